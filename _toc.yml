@@ -1,3 +1,4 @@
+# To cut the book down, delete lines. Nothing else needs to change.
 format: jb-book
 root: book/index
 parts:
@@ -5,69 +6,66 @@ parts:
     numbered: 1
     chapters:
       - file: book/primer
-      - file: book/scorecard
-  - caption: Fitting an epidemic
+  - caption: "Paper 1: Lie fits an epidemic"
     numbered: 1
     chapters:
       - file: book/fitting/data
       - file: book/fitting/growth
       - file: book/fitting/seicur
-      - file: book/fitting/generation-time
+      - file: book/fitting/be-the-fit
       - file: book/fitting/mitigation
         sections:
           - file: book/fitting/italy
           - file: book/fitting/spain
           - file: book/fitting/norway
-      - file: book/fitting/be-the-fit
-  - caption: A model of your own
+  - caption: "Our own: the fit on other data"
     numbered: 1
     chapters:
-      - file: book/methods/boarding-school
-      - file: book/methods/chance
-  - caption: From a fit to a decision
-    numbered: 1
-    chapters:
-      - file: book/methods/reporting
-      - file: book/methods/renewal
-      - file: book/methods/fitting-chance
-  - caption: Extending the model
+      - file: book/fitting/generation-time
+      - file: book/beyond/your-data
+      - file: book/beyond/world
+  - caption: "Paper 2: Lie extends his model"
     numbered: 1
     chapters:
       - file: book/extensions/migration
       - file: book/extensions/age
       - file: book/extensions/herd-immunity
       - file: book/extensions/vaccination
-  - caption: Optimal control, and plans for Greece
+  - caption: "Our own: methods for any model"
     numbered: 1
     chapters:
+      - file: book/methods/boarding-school
+      - file: book/methods/chance
+      - file: book/methods/fitting-chance
+      - file: book/methods/reporting
+      - file: book/methods/renewal
+      - file: book/beyond/forecasts
       - file: book/methods/lockdown
+  - caption: "Paper 3: Magirou plans for Greece"
+    numbered: 1
+    chapters:
       - file: book/greece/parameters
+      - file: book/greece/beat-the-optimiser
       - file: book/greece/optimal-control
       - file: book/greece/verification
       - file: book/greece/priority
-      - file: book/greece/beat-the-optimiser
-  - caption: Lockdown and vaccines in Mexico City
+  - caption: "Paper 4: a plan for Mexico City"
     numbered: 1
     chapters:
       - file: book/mexico/model
       - file: book/mexico/calibration
       - file: book/mexico/optimal-control
-  - caption: Beyond the papers
+  - caption: "Our own: what the papers leave open"
     numbered: 1
     chapters:
-      - file: book/beyond/your-data
-      - file: book/beyond/world
-      - file: book/beyond/forecasts
       - file: book/beyond/feedback
-  - caption: Questions that the papers leave open
-    numbered: 1
-    chapters:
-      - file: book/methods/endemic
-      - file: book/methods/contacts
-      - file: book/beyond/measures
       - file: book/beyond/uncertain
-  - caption: Teaching and reference
+      - file: book/beyond/measures
+      - file: book/methods/contacts
+      - file: book/methods/endemic
+  - caption: Results, teaching and reference
     chapters:
+      - file: book/scorecard
       - file: book/reference/teaching
       - file: book/reference/paper-map
       - file: book/reference/notation
