@@ -56,6 +56,11 @@ class Figure:
         for title, value in values.items():
             self.control(title).fill(f"{value:g}")
 
+    def choose(self, title, name):
+        box = self.element.get_by_role("combobox", name=title)
+        box.fill(name)
+        box.press("Enter")
+
     def press(self, text):
         self.element.get_by_role("button", name=text).press("Enter")
 
@@ -242,7 +247,7 @@ def test_each_control_of_a_page_works_by_keyboard_on_a_phone(tab, name):
         assert element.evaluate("e => e.closest('figure').querySelector('figcaption').textContent")
         box = element.locator(".live").bounding_box()
         assert box["x"] >= 0 and 280 < box["width"] <= 375 - box["x"]
-        for control in element.locator("input, select").all()[:3]:
+        for control in element.locator("[type=range], select").all()[:3]:
             assert control.bounding_box()["height"] >= 24
             ends = []
             for key in ("Home", "End"):
@@ -298,7 +303,10 @@ def test_beat_the_optimiser_costs_plans_as_python_does(tab):
     figure.control("Vaccinate first").select_option("The young")
     check(greece.follow(u, "y"))
     figure.press("Use the published levels")
-    check(greece.published_plan(1))
+    printed = np.interp([0, 1, 2, 3, 5, 7, 9, 12], [0, 3, 9, 12], greece.PUBLISHED_LEVELS.loc[1])
+    shown = [float(figure.control(month).input_value()) for month in levels]
+    assert shown == pytest.approx(printed, abs=0.0051)
+    check(greece.follow(np.interp(np.arange(0.5, 104) * 12 / 52, [0, 1, 2, 3, 5, 7, 9, 12], shown)))
     assert "Optimum" not in figure.lines()
     figure.press("Reveal the optimum")
     best = greece.optimise()
@@ -329,10 +337,11 @@ def test_travel_in_the_page_is_the_librarys(tab):
 
 def test_the_picker_shows_each_countrys_own_fit(tab):
     figure = built(tab, "beyond/world")
-    assert figure.control("Country").locator("option").count() == len(large_epidemics())
+    figure.control("Country").first.click()
+    assert figure.element.get_by_role("option").count() >= len(large_epidemics())
     for name in ("Cote d'Ivoire", "Germany"):
         fit = seicur.fit(load_cases(name), population(name))
-        figure.control("Country").select_option(name)
+        figure.choose("Country", name)
         lines = figure.lines(0) | figure.lines(1)
         days = pd.to_datetime(lines["Fitted"].index, unit="ms")
         for label, totals in {"Reported": load_cases(name), "Fitted": fit.table.fitted}.items():
@@ -381,3 +390,36 @@ def test_a_still_stands_in_for_print_and_without_scripts(browser, scripts):
         expect(still).to_contain_text(f"Your cost: {greece.follow(0.3).cost:.4f}")
         expect(still).to_contain_text("breaks the ICU limit")
         assert tab.locator("epibook-live input:visible").count() == 0
+
+
+def test_a_long_menu_takes_names_as_people_type_them(tab, saved):
+    names = ["Côte d'Ivoire", "Nigeria", "Ukraine", "United Arab Emirates", "United States"]
+    aliases = {"USA": "United States", "Ivory Coast": "Côte d'Ivoire"}
+    panels = [Panel("", [Line("", pd.Series([1, 2]))])]
+    live_results(lambda x: View(panels, notes=[x]), {"Country": names}, "alt", aliases=aliases)
+    figure = Figure(tab, saved)
+    box, status = figure.control("Country").first, figure.element.get_by_role("status")
+    for typed, name in {
+        "u.s.a.": "United States",
+        "COTE DIVOIRE": "Côte d'Ivoire",
+        " united states": "United States",
+        "ivory coast": "Côte d'Ivoire",
+    }.items():
+        figure.choose("Country", typed)
+        assert (figure.notes(), box.input_value(), status.text_content()) == ([name], name, "")
+    for typed, said in {"Niger": "only part", "UK": "only part", "Narnia": "Nothing"}.items():
+        figure.choose("Country", typed)
+        box.blur()
+        assert figure.notes() == ["Côte d'Ivoire"]
+        assert said in status.text_content() and "still shows Côte" in status.text_content()
+    box.fill("unit")
+    assert figure.element.get_by_role("option").all_text_contents() == names[3:]
+    for key in ("ArrowDown", "ArrowDown", "Enter"):
+        box.press(key)
+    assert figure.notes() == ["United States"]
+    box.click()
+    figure.element.get_by_role("option", name="Nigeria").click()
+    expect(figure.element.get_by_role("listbox")).to_be_hidden()
+    tab.reload()
+    assert tab.url.endswith("?figure1.country=Nigeria")
+    expect(box).to_have_value("Nigeria")

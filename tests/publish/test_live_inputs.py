@@ -65,6 +65,11 @@ def test_bad_live_results_are_refused(controls, start, message):
         live_results(lambda n: n * panel(SERIES), controls, "alt", start)
 
 
+def test_an_alias_must_stand_for_an_entry():
+    with pytest.raises(InputError, match="'Spain', which is in no menu"):
+        live_results(lambda _: panel(SERIES), {"n": ["Italy"]}, "alt", aliases={"ES": "Spain"})
+
+
 def test_the_explorer_stores_a_picture_for_each_stop(monkeypatch):
     shown = []
     monkeypatch.setattr(sliders, "display", lambda output, raw: shown.append(output["text/html"]))

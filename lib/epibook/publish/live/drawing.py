@@ -20,6 +20,8 @@ KINDS: dict[str, dict[str, Any]] = {
     "dots": {"linestyle": "", "marker": "o"},
     "circles": {"linestyle": "", "marker": "o", "fillstyle": "none"},
 }
+MARGIN = 0.03  # the share of an axis by which a line may pass a limit
+DEEPEST = 1e-3  # how far the floor of a logarithmic axis gives way
 
 
 def _rounded(values: Any, digits: int) -> list[float | None]:
@@ -64,6 +66,18 @@ def view_data(view: View) -> dict[str, Any]:
     }
 
 
+def _limits(panel: dict[str, Any]) -> tuple[float | None, float | None]:
+    """The limits that the curves keep to. The others give way, as they do in plots.js."""
+    log, (floor, ceiling) = panel["scale"] == "log", panel["limits"]
+    curves = (line["y"] for line in panel["lines"] if line["kind"] != "band")
+    y = [y for curve in curves for y in curve if y is not None and (y > 0 or not log)]
+    low, high = min(y, default=np.nan), max(y, default=np.nan)
+    slack = 0 if log else MARGIN * (high - low)
+    if floor is not None and low < floor - slack:
+        floor = floor * DEEPEST if log and low < floor * DEEPEST else None
+    return floor, None if ceiling is not None and high > ceiling + slack else ceiling
+
+
 def still(panels: list[dict[str, Any]], columns: int) -> Figure:
     """The panels of `view_data`, drawn by Matplotlib."""
     if not panels or columns < 1:
@@ -82,7 +96,7 @@ def still(panels: list[dict[str, Any]], columns: int) -> Figure:
                 ax.plot(*points, linewidth=0.8 * line["width"], **KINDS[line["kind"]], **look)
         ax.set_title(panel["title"], parse_math=False)
         ax.set_xlabel(panel["xlabel"], parse_math=False)
-        ax.set(yscale="log" if panel["scale"] == "log" else "linear", ylim=panel["limits"])
+        ax.set(yscale="log" if panel["scale"] == "log" else "linear", ylim=_limits(panel))
         if panel["scale"] == "percent":
             style.percent(ax)
         elif ax.get_ylim()[1] >= 1000:

@@ -1,21 +1,4 @@
 // The <epibook-live> element. Its data come from output.py; text only ever goes into text nodes.
-const DAY = 864e5, BLACK = "#222222", GREY = "#888888";
-
-function add(parent, tag, properties = {}, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return parent.appendChild(element);
-}
-
-// Python's formats .2f, ,.0f, .3g and .1%
-function format(x, spec) {
-  const digits = Number(spec.at(-2)), style = spec.endsWith("%") ? "percent" : "decimal";
-  const precision = spec.endsWith("g")
-    ? { maximumSignificantDigits: digits || 1 }
-    : { minimumFractionDigits: digits, maximumFractionDigits: digits };
-  const options = { ...precision, style, useGrouping: spec.startsWith(",") };
-  return x.toLocaleString("en", options).replace("-", "−");
-}
 
 // A function from the sliders' values to a view, by the generated code: see program.py.
 function simulator({ code, clock, parts, shown, moving, formats, warnings }, view) {
@@ -42,95 +25,6 @@ function simulator({ code, clock, parts, shown, moving, formats, warnings }, vie
   };
 }
 
-function newPlot({ scale, dated, xlabel }, parent) {
-  const plot = Bokeh.Plotting.figure({
-    x_range: [0, 1], x_axis_type: dated ? "datetime" : "linear",
-    y_range: [1, 2], y_axis_type: scale === "log" ? "log" : "linear",
-    x_axis_label: xlabel ? new Bokeh.PlainText({ text: xlabel }) : null,
-    sizing_mode: "stretch_both", min_border_left: 48, min_border_right: 14,
-    background_fill_color: null, border_fill_color: null, outline_line_color: null,
-    tools: [], toolbar_location: null,
-  });
-  const look = scale === "percent" ? "style: 'percent'" : "notation: 'compact'";
-  const text = `tick.toLocaleString('en', { ${look}, maximumSignificantDigits: 4 })`;
-  const code = `return ${text}.replace('K', 'k')`;
-  plot.yaxis.formatter = new Bokeh.CustomJSTickFormatter({ code });
-  if (dated) plot.below[0].formatter.setv({ days: "%e %b", months: "%b %Y", context: null });
-  for (const grid of plot.center) grid.setv({ grid_line_color: GREY, grid_line_alpha: 0.2 });
-  for (const axis of [...plot.left, ...plot.below]) {
-    axis.ticker.desired_num_ticks = parent.clientWidth < 450 ? 4 : 5;
-    axis.setv({ axis_line_color: GREY, major_tick_line_color: GREY, minor_tick_line_color: null });
-    axis.setv({ major_label_text_font_size: "12px", axis_label_text_font_style: "normal" });
-  }
-  Bokeh.Plotting.show(plot, parent);
-  return plot;
-}
-
-function newGlyph(plot, { kind, width: line_width }, color) {
-  const source = new Bokeh.ColumnDataSource({ data: { x: [], y: [] } });
-  const common = { x: { field: "x" }, y: { field: "y" }, source, color };
-  switch (kind) {
-    case "band": return plot.patch({ ...common, alpha: 0.25, line_width: 0, level: "underlay" });
-    case "steps": return plot.step({ ...common, line_width, mode: "after" });
-    case "dots": return plot.scatter({ ...common, size: 6 });
-    case "circles": return plot.scatter({ ...common, size: 6, fill_alpha: 0 });
-    case "dashed": return plot.line({ ...common, line_width, line_dash: [6, 4] });
-    default: return plot.line({ ...common, line_width });
-  }
-}
-
-// A function that draws a panel. Glyphs are kept and refilled, which is quicker than new ones.
-function painter(first, parent) {
-  const heading = add(parent, "div", { className: "heading" });
-  const box = add(parent, "div", { className: "plot", ariaHidden: true });
-  const plot = (box.plot = newPlot(first, box)), glyphs = new Map();
-  const log = first.scale === "log", unit = first.dated ? DAY : 1;
-  const drawable = (y) => Number.isFinite(y) && (y > 0 || !log);
-  return ({ title, lines, limits, span: [left, right] }, covered, ink) => {
-    heading.replaceChildren();
-    add(heading, "b", {}, title);
-    const unused = new Set(glyphs.values());
-    let low = Infinity, high = -Infinity;
-    for (const [index, line] of lines.entries()) {
-      if (covered.includes(line.label)) continue;
-      const colour = line.colour === BLACK ? ink : line.colour;
-      const key = [index, line.kind, line.width, colour].join();
-      if (!glyphs.has(key)) glyphs.set(key, newGlyph(plot, line, colour));
-      const glyph = glyphs.get(key), y = line.y.map((value) => (drawable(value) ? value : NaN));
-      glyph.setv({ visible: true, name: line.label });
-      glyph.data_source.data = { x: line.x.map((x) => x * unit), y };
-      unused.delete(glyph);
-      for (const x of y.filter(drawable)) [low, high] = [Math.min(low, x), Math.max(high, x)];
-      const swatch = { className: line.kind, style: `--colour: ${colour}` };
-      if (line.label) add(heading, "span", swatch, line.label);
-    }
-    for (const glyph of unused) glyph.visible = false;
-    if (low > high) low = high = 1; // nothing to draw
-    [low, high] = [limits[0] ?? low, limits[1] ?? high];
-    const margin = 0.03 * (high - low || 1), side = 0.01 * (right - left || 1);
-    const [start, end] = log ? [low / 1.2, high * 1.2] : [low - margin, high + margin];
-    plot.y_range.setv({ start, end });
-    plot.x_range.setv({ start: (left - side) * unit, end: (right + side) * unit });
-    plot.axis.major_label_text_color = plot.axis.axis_label_text_color = ink;
-  };
-}
-
-// Adds a slider or a menu, and returns a function that shows a value on it.
-function newControl({ title, labels, menu, low, high, step, format: spec }, parent, onchange) {
-  const label = add(parent, "label", {}, title);
-  const output = add(label, "b", { hidden: menu, ariaHidden: true });
-  const range = labels.length ? { max: labels.length - 1 } : { min: low, max: high, step };
-  const input = menu
-    ? add(label, "select", {}, ...labels.map((text, index) => new Option(text, index)))
-    : add(label, "input", { type: "range", ...range });
-  input.ariaLabel = title;
-  input.oninput = () => onchange(Number(input.value));
-  return (value) => {
-    input.value = value;
-    input.ariaValueText = output.textContent = labels[value] ?? format(value, spec);
-  };
-}
-
 function build(host, { controls, views, model, columns, alt, presets = {}, reveal = {} }) {
   // In a shadow tree, the page's styles and its MathJax leave us alone. The slot holds the still.
   const root = host.attachShadow({ mode: "open" });
@@ -138,6 +32,11 @@ function build(host, { controls, views, model, columns, alt, presets = {}, revea
   add(root, "slot");
   host.dataset.lmSuppressShortcuts = true; // or JupyterLab would take the arrow keys
   const body = add(root, "div", { className: "live", role: "group", ariaLabel: alt });
+  // The page and the slides cannot see that a control has the focus, and would take its keys too.
+  body.onkeydown = (event) => {
+    const ours = event.target.matches("button") ? event.key === " " : event.key !== "Escape";
+    if (ours && !event.ctrlKey && !event.metaKey) event.stopPropagation();
+  };
   // Sentences come below the controls, which must not shift under a finger.
   const [plots, results, inputs, notes, buttons] =
     ["panels", "results", "controls", "notes", "buttons"]
@@ -145,16 +44,18 @@ function build(host, { controls, views, model, columns, alt, presets = {}, revea
   plots.style = `--columns: ${columns}`;
   results.ariaLive = notes.ariaLive = "polite";
 
-  const values = controls.map((control) => control.start), closed = new Set(Object.keys(reveal));
+  const answers = Object.keys(reveal);
+  let values, opened;
   const stored = () => views[values.reduce((k, x, i) => k * controls[i].labels.length + x, 0)];
   const viewAt = model ? simulator(model, views[0]) : stored;
-  const setters = controls.map((each, i) => newControl(each, inputs, (x) => draw((values[i] = x))));
+  const setters = controls.map((each, i) => newControl(each, inputs, (x) => draw((values[i] = x)), save));
   const painters = views[0].panels.map((panel) => painter(panel, add(plots, "div")));
 
   function draw() {
-    const view = viewAt(values), covered = [...closed].flatMap((button) => reveal[button]);
+    const view = viewAt(values), covered = answers.flatMap((text, i) => (opened[i] ? [] : reveal[text]));
     const ink = getComputedStyle(host).color;
     setters.forEach((set, i) => set(values[i]));
+    toggles.forEach((button, i) => (button.ariaPressed = opened[i]));
     painters.forEach((paint, i) => paint(view.panels[i], covered, ink));
     for (const box of [results, notes]) box.replaceChildren();
     for (const [label, text] of view.readouts) {
@@ -164,21 +65,34 @@ function build(host, { controls, views, model, columns, alt, presets = {}, revea
     for (const text of view.notes) add(notes, "p", {}, text);
   }
 
-  for (const [text, preset] of Object.entries(presets)) {
-    add(buttons, "button", {}, text).onclick = () => {
-      preset.forEach((x, i) => (values[i] = x ?? controls[i].start));
-      draw();
-    };
+  function restore(texts) {
+    values = controls.map((control, i) => fromAddress(control, texts[i]));
+    opened = answers.map((_, i) => texts[controls.length + i] === "on");
+    draw();
   }
-  for (const text of closed) {
-    add(buttons, "button", { ariaPressed: false }, text).onclick = ({ target }) => {
-      if (!closed.delete(text)) closed.add(text);
-      target.ariaPressed = !closed.has(text);
-      draw();
-    };
+
+  function save(undoable) {
+    const texts = controls.map((control, i) => toAddress(control, values[i]));
+    write([...texts, ...opened.map((open) => (open ? "on" : null))], undoable);
   }
+
+  function newButton(text, properties, act, undoable) {
+    const onclick = () => { act(); draw(); save(undoable); };
+    return add(buttons, "button", { ...properties, onclick }, text);
+  }
+
+  // A chapter's own way to start again becomes the reset, so that there are not two.
+  const restarts = (text) => /^(start (again|over)|reset)$/i.test(text) && presets[text].every((x) => x === null);
+  for (const text of Object.keys(presets).filter((text) => !restarts(text))) {
+    const set = () => (values = controls.map((each, i) => snapped(each, presets[text][i] ?? each.start)));
+    newButton(text, {}, set, true);
+  }
+  const toggles = answers.map((text, i) => newButton(text, {}, () => (opened[i] = !opened[i]), false));
+  newButton(Object.keys(presets).find(restarts) ?? "Reset", { className: "reset" }, () => restore([]), true);
+
+  const names = [...controls.map((control) => control.name ?? control.title), ...answers];
+  const write = keepInAddress(host, keysOf(host, names), restore);
   new MutationObserver(draw).observe(document.documentElement, { attributeFilter: ["data-theme"] });
-  draw();
 }
 
 customElements.define("epibook-live", class extends HTMLElement {

@@ -35,7 +35,8 @@ def _control(name: str, given: Slider | tuple[float, float], default: Any) -> di
         raise InputError(f"The slider {name!r} starts at {start:g}, not within {low} to {high}.")
     step = slider.step or 10 ** np.floor(np.log10((high - low) / 30))
     text = slider.labels[int(start)] if slider.labels else _format(start, slider.format)
-    return vars(slider) | {"start": start, "step": step, "menu": bool(slider.labels), "text": text}
+    found = {"name": name, "start": start, "step": step, "menu": bool(slider.labels), "text": text}
+    return vars(slider) | found
 
 
 def live_model(

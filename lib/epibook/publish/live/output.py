@@ -14,13 +14,14 @@ from epibook.publish.live.drawing import still
 from epibook.publish.sliders import png
 
 TAG = "<epibook-live "
+PARTS = ("address", "controls", "plots", "live")
 
 
 def script() -> str:
     """All the code that a live figure needs: BokehJS, from its Python package, and then ours."""
     bokeh, own = files("bokeh") / "server" / "static" / "js", files("epibook.publish.live")
-    sources = (bokeh / "bokeh.min.js", bokeh / "bokeh-api.min.js", own / "live.js")
-    core, api, ours = (source.read_text(encoding="utf-8") for source in sources)
+    core, api = ((bokeh / f"{name}.min.js").read_text("utf-8") for name in ("bokeh", "bokeh-api"))
+    ours = "".join((own / f"{name}.js").read_text("utf-8") for name in PARTS)
     css = json.dumps((own / "live.css").read_text(encoding="utf-8"))
     # Bokeh attaches itself to `this`, so it cannot clash with a notebook's own copy.
     body = f"{core}\n;{api}\n;const Bokeh = this.Bokeh, CSS_RULES = {css};\n{ours}"

@@ -22,7 +22,10 @@ class Line:
 
 @dataclass(frozen=True)
 class Panel:
-    """One plot. `limits` are those of the vertical axis, where None follows the data."""
+    """One plot. Its vertical axis spans `limits`, and grows if a line would leave it.
+
+    A limit of None follows the data.
+    """
 
     title: str
     lines: Sequence[Line]
