@@ -6,10 +6,13 @@ LAB_SETTINGS := .venv/share/jupyter/lab/settings
 OPEN_AS_NOTEBOOK := {"@jupyterlab/docmanager-extension:plugin": {"defaultViewers": \
 	{"markdown": "Jupytext Notebook", "myst": "Jupytext Notebook"}}}
 
-.PHONY: book pdf test nbval lab notebooks lint pin lock clean
+.PHONY: book slides pdf test nbval lab notebooks lint pin lock clean
 
 book: $(BOOK)
 	$(BIN)/epibook build
+
+slides: $(BOOK)
+	$(BIN)/epibook slides
 
 pdf: $(BOOK)-pdf
 	$(BIN)/epibook pdf
@@ -51,8 +54,8 @@ clean:
 	rm -rf _build
 
 $(BOOK): requirements.txt constraints.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 14) else \
-		"epibook needs Python 3.11 to 3.13. Try: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 15) else \
+		"epibook needs Python 3.11 to 3.14. Try: make PYTHON=python3.12")'
 	test -d $(BIN) || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt
 	touch $@

@@ -3,6 +3,11 @@ author: The epibook developers
 copyright: "2026"
 only_build_toc_files: true
 
+# Set this to false, and no solution is in the pages, their downloads, the search or the PDF.
+solutions: true
+
+# Set `install` to a sentence, and downloaded notebooks give it as the way to get the package.
+
 # Set `url` to your repository's address, and each page gains Binder and Colab buttons.
 # They open the notebooks that the publishing workflow puts on the gh-pages branch.
 repository:

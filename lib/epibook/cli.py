@@ -16,6 +16,7 @@ app = typer.Typer(
 )
 for command in (
     book.build,
+    book.slides,
     book.pdf,
     book.copy,
     book.notebooks,

@@ -15,7 +15,7 @@ def text():
     template = read_page(pinned.ROOT / TEMPLATE)
     for cell in code_cells(template):  # the exporter gives a caption only to what was drawn
         cell.outputs = [nbformat.v4.new_output("display_data", {"image/png": ""})]
-    (notebook,) = plain_notebooks([Page("country", template)], pinned.ROOT).values()
+    (notebook,) = plain_notebooks([Page("country", template)], pinned.ROOT, opening=False).values()
     notebook.cells = [cell for cell in notebook.cells if "%pip install" not in cell.source]
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"

@@ -16,11 +16,27 @@ from pypdf import PdfReader
 
 from epibook.commands.build import build
 from epibook.errors import EpibookError
+from epibook.site.contents import page_names
 from epibook.site.files import read_yaml, write_if_changed
-from epibook.site.pages import page_names
 from epibook.site.summaries import PDF
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+BROWSERS = (
+    *("chromium", "chromium-browser", "google-chrome", "microsoft-edge", "chrome", "msedge"),
+    # macOS and Windows do not put their browsers on PATH.
+    *(
+        f"/Applications/{name}.app/Contents/MacOS/{name}"
+        for name in ("Google Chrome", "Microsoft Edge", "Chromium")
+    ),
+    *(
+        os.path.join(os.environ[folder], maker, name, "Application", program)
+        for maker, name, program in [
+            ("Google", "Chrome", "chrome.exe"),
+            ("Microsoft", "Edge", "msedge.exe"),
+        ]
+        for folder in ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA")
+        if folder in os.environ
+    ),
+)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 NO_BROWSER = (
     "The PDF needs Chromium. Install it (on Debian: apt install chromium; anywhere: "
@@ -88,7 +104,7 @@ def whole_book(root: Path, site: Path) -> str:
 
 
 def find_browser() -> str:
-    """The path of `CHROMIUM`, or else of a Chromium on `PATH`, or else of Playwright's own."""
+    """The path of `CHROMIUM`, or else of an installed Chromium, or else of Playwright's own."""
     chosen = os.environ.get("CHROMIUM")
     found = next(filter(None, map(shutil.which, [chosen] if chosen else BROWSERS)), None)
     if not (found or chosen):

@@ -82,7 +82,7 @@ def write_report(parameters: Mapping[str, Any], root: Path, folder: Path) -> Pat
         early = not sealed and bool(FIRST_RELEASE.match(old))
         refuse_to_replace(path, bool(sealed) and old == _sealed(old), early, "--out")
     page = Page("report", execute(notebook, region, root, cell_timeout(root), parameters))
-    (plain,) = plain_notebooks([page], root).values()
+    (plain,) = plain_notebooks([page], root, opening=False).values()
     plain.metadata = {**plain.metadata, "generator": UNSEALED}
     for path, text in zip(paths, [nbformat.writes(plain), _html(plain, region)], strict=True):
         write_if_changed(path, _sealed(text.encode()))

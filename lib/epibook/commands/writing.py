@@ -10,7 +10,17 @@ from epibook.data.locations import bundled_root
 from epibook.errors import InputError
 from epibook.site.files import write_if_changed
 
-BOOK_PARTS = ("_config.yml", "_toc.yml", "book", "data/README.md", "data/claims", "data/snapshot")
+BOOK_PARTS = (
+    "_config.yml",
+    "_toc.yml",
+    "book",
+    "data/README.md",
+    "data/claims",
+    "data/snapshot",
+    "docs",
+    "LICENSE",
+)
+STARTER = Path(__file__).with_name("starter")  # a copy's own Makefile and README
 WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
@@ -39,10 +49,10 @@ def refuse_to_replace(path: Path, unedited: bool, likely_ours: bool, flag: str) 
 
 
 def book_files() -> dict[str, bytes]:
-    """The sources of this installation's book, by path."""
+    """The sources of this installation's book, and what its author needs, by path."""
     root = bundled_root()
     paths = (path for part in BOOK_PARTS for path in [root / part, *(root / part).rglob("*")])
-    return {
+    return {path.name: path.read_bytes() for path in STARTER.iterdir()} | {
         path.relative_to(root).as_posix(): path.read_bytes()
         for path in sorted(paths)
         if path.is_file() and not {"__pycache__", ".ipynb_checkpoints"} & set(path.parts)

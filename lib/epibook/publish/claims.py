@@ -1,11 +1,14 @@
 """Compare our results with the papers' claims. Every verdict is computed here."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields, replace
 from decimal import Decimal
+from difflib import get_close_matches
 from html import escape
+from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import yaml
@@ -13,6 +16,7 @@ from IPython.display import display
 
 from epibook.data.locations import book_root
 from epibook.errors import InputError
+from epibook.notes import doubt
 from epibook.publish.display import html_table
 
 VERDICTS = ("reproduced", "differs", "uncheckable")
@@ -39,6 +43,11 @@ class Claim:
     uses_download: bool = False
     kind: str = "number"
     finding: str = ""
+
+    @property
+    def entry(self) -> dict[str, Any]:
+        """The fields that are not at their defaults, as `Claims` takes them."""
+        return {f.name: v for f in fields(self) if (v := getattr(self, f.name)) != f.default}
 
     @property
     def number(self) -> Decimal | None:
@@ -86,29 +95,62 @@ class Claim:
         return self.text(self.published) + (self.unit if self.number is not None else "")
 
 
+def _parsed(entries: Any, paper: str, where: str) -> Iterator[Claim]:
+    if not isinstance(entries, list | tuple) or not all(isinstance(e, Mapping) for e in entries):
+        raise InputError(f"{where} must be a list of claims, each with an id and a statement.")
+    for entry in entries:
+        try:
+            claim = Claim(**{"paper": paper, **entry, "section": str(entry["section"])})
+        except KeyError:
+            raise InputError(f"{where}: {entry} needs the paper's `section`.") from None
+        except TypeError as error:
+            problem = str(error).partition("() ")[2]
+            raise InputError(f"{where}: bad claim {entry}: {problem}") from None
+        if type(claim.published) in (int, float):
+            raise InputError(f"{where}: quote {claim.id}'s value to keep its digits.")
+        if claim.tolerance is not None and not claim.basis:
+            raise InputError(f"{where}: {claim.id} has a tolerance without a `basis`.")
+        if claim.kind not in KINDS:
+            raise InputError(f"{where}: {claim.id}'s kind must be one of {KINDS}.")
+        yield claim
+
+
+def _read(path: Path) -> Iterator[Claim]:
+    try:
+        entries = yaml.safe_load(path.read_text(encoding="utf-8")) or []
+    except (OSError, UnicodeError, yaml.YAMLError) as error:
+        raise InputError(f"{path} cannot be read: {error}") from None
+    return _parsed(entries, path.stem, path.name)
+
+
+def _by_id(claims: Iterable[Claim]) -> dict[str, Claim]:
+    by_id = {}
+    for claim in claims:
+        if claim.id in by_id:
+            raise InputError(f"{claim.paper}: the id {claim.id!r} is used twice.")
+        by_id[claim.id] = claim
+    return by_id
+
+
 def load_claims(root: Path | None = None) -> dict[str, Claim]:
     """Every claim of every paper, by id."""
-    claims = {}
-    for path in sorted(((root or book_root()) / "data" / "claims").glob("*.yml")):
-        for entry in yaml.safe_load(path.read_text(encoding="utf-8")) or []:
-            try:
-                claim = Claim(paper=path.stem, **{**entry, "section": str(entry["section"])})
-            except (KeyError, TypeError) as error:
-                raise InputError(f"{path.name}: bad claim {entry}: {error}") from None
-            if claim.id in claims:
-                raise InputError(f"{path.name}: the id {claim.id!r} is used twice.")
-            if type(claim.published) in (int, float):
-                raise InputError(f"{path.name}: quote {claim.id}'s value to keep its digits.")
-            if claim.tolerance is not None and not claim.basis:
-                raise InputError(f"{path.name}: {claim.id} has a tolerance without a `basis`.")
-            if claim.kind not in KINDS:
-                raise InputError(f"{path.name}: {claim.id}'s kind must be one of {KINDS}.")
-            claims[claim.id] = claim
-    return claims
+    files = sorted(((root or book_root()) / "data" / "claims").glob("*.yml"))
+    return _by_id(claim for path in files for claim in _read(path))
+
+
+def anchor(claim_id: str) -> str:
+    """The id of a claim's row in its chapter."""
+    return "claim-" + re.sub(r"[^\w.-]", "-", claim_id)
 
 
 def _plain(claim: Claim, value: Any) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
+    numeric = claim.number is not None or isinstance(claim.published, list)
+    if not isinstance(value, Real | None if numeric and not claim.missing else Real | str | None):
+        raise InputError(f"{claim.id!r} needs one number, and not a {type(value).__name__}.")
+    if isinstance(value, int | float) and isinstance(claim.published, str) and not numeric:
+        advice = 'Write a number like "1234.5", and put any % in `unit`.'
+        doubt(f"{claim.id}: {claim.published!r} is read as a word. {advice}", "claim-is-a-word")
     if isinstance(value, float) and not np.isfinite(value):
         raise InputError(f"The value computed for {claim.id!r} is {value}.")
     return value
@@ -179,6 +221,7 @@ def claims_html(records: Iterable[dict[str, Any]]) -> str:
         marks = "".join(
             f' data-{key}="{escape(record[key])}"' for key in ("paper", "kind", "verdict")
         )
+        marks += "" if "link" in record else f' id="{anchor(record["id"])}"'
         kind = f' <span class="kind">{record["kind"]}</span>' * (record["kind"] != "number")
         rows.append(
             f'<tr class="claim"{marks}>'
@@ -193,11 +236,29 @@ def claims_html(records: Iterable[dict[str, Any]]) -> str:
 
 
 class Claims:
-    """A chapter's checks: `check` each claim, then `show` them beside the paper's values."""
+    """A chapter's checks: `check` each claim, then `show` them beside the paper's values.
 
-    def __init__(self) -> None:
-        self._claims = load_claims()
+    With no argument, the claims are the book's, in `data/claims`. For a paper of your own, pass a
+    YAML file of claims, or a list of dicts with the same fields and the `paper`'s name.
+    """
+
+    _carried: ClassVar[dict[str, Claim]] = {}
+
+    def __init__(
+        self, claims: str | Path | Sequence[Mapping[str, Any]] | None = None, paper: str = "Paper"
+    ) -> None:
+        if claims is None:
+            self._claims = load_claims() | self._carried
+        elif isinstance(claims, str | Path):
+            self._claims = _by_id(_read(Path(claims)))
+        else:
+            self._claims = _by_id(_parsed(claims, paper, "Claims"))
         self._pending: dict[str, dict[str, Any]] = {}
+
+    @classmethod
+    def carry(cls, claims: Sequence[Mapping[str, Any]]) -> None:
+        """Add to the book's claims until Python ends. An exported notebook brings its own so."""
+        cls._carried |= cls(claims)._claims
 
     def check(
         self,
@@ -217,14 +278,16 @@ class Claims:
         them meets the paper's value, or they lie on both sides of it, the claim cannot differ.
         """
         if claim_id not in self._claims:
-            raise InputError(f"There is no claim {claim_id!r} in data/claims.")
+            close = get_close_matches(str(claim_id), self._claims, 1)
+            hint = f"Did you mean {close[0]!r}?" if close else "Pass it to `Claims`."
+            raise InputError(f"There is no claim {claim_id!r}. {hint}")
         claim = self._claims[claim_id]
         claim = replace(claim, missing=missing or claim.missing)
         self._pending[claim_id] = judge(claim, computed, reason, cause, near_tie, others)
 
-    def show(self) -> None:
-        """Show the checks made since the last call, and hand them to the scorecard."""
+    def show(self, scorecard: bool = True) -> None:
+        """Show the checks made since the last call, and hand them to the book's `scorecard`."""
         records, self._pending = list(self._pending.values()), {}
         text = "\n".join(f"{r['id']}: {r['computed_text']} ({r['verdict']})" for r in records)
         bundle = {"text/html": claims_html(records), "text/plain": text}
-        display(bundle, raw=True, metadata={RECORDS_KEY: records})
+        display(bundle, raw=True, metadata={RECORDS_KEY: records} if scorecard else {})

@@ -4,7 +4,6 @@ import hashlib
 import os
 import re
 import sys
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed, wait
 from contextlib import AbstractContextManager, nullcontext
@@ -24,7 +23,7 @@ from nbformat import NotebookNode
 
 from epibook.data.locations import PACKAGE, downloads_folder
 from epibook.errors import EpibookError
-from epibook.site.forks import forking
+from epibook.site.forks import forking, socket_folder
 
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 # Our matrices are small: BLAS threads only get in each other's way.
@@ -129,7 +128,7 @@ def execute(
     # A first import builds Matplotlib's font cache, and in a kernel it would say so on stderr.
     import matplotlib.font_manager  # noqa: F401
 
-    with tempfile.TemporaryDirectory() as folder:
+    with socket_folder() as folder:
         source = Path(folder) / "page.ipynb"
         nbformat.write(notebook, source)
         try:

@@ -1,13 +1,15 @@
 """The Sphinx extension through which Jupyter Book builds this book.
 
 At start-up it executes the pages and fills in their summaries. Sphinx then reads each finished
-notebook in place of its source. At the end it adds the downloads and `claims.json`.
+notebook in place of its source. At the end it adds the downloads, the slides and
+`claims.json`.
 """
 
 import gc
 import hashlib
 import json
 import shutil
+from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +20,14 @@ from sphinx.project import Project
 
 from epibook.errors import EpibookError, InputError
 from epibook.site import links, scripts, theme
+from epibook.site.contents import page_name, page_names, support_pages
+from epibook.site.edition import finish_pages
 from epibook.site.files import write_if_changed
 from epibook.site.notebooks import notebook_files, plain_notebooks
-from epibook.site.pages import execute_pages, load_page, page_name, page_names
 from epibook.site.plain_markdown import bibliographies
-from epibook.site.scorecard import gather_claims
-from epibook.site.summaries import PDF, fill_summaries
+from epibook.site.slides import slide_files
+from epibook.site.solutions import shows_solutions, without_solutions
+from epibook.site.summaries import PDF
 
 
 class Contents(Project):
@@ -51,21 +55,36 @@ class Book:
             raise InputError("To build a single page, run: epibook build --only NAME")
         listed = set(map(page_name, app.config.external_site_map))
         every = page_names(self.root)
-        self.whole = listed >= set(every)
         names = [name for name in every if name in listed] + sorted(listed - set(every))
-        self.pages = [load_page(self.root, name) for name in names]
+        self.unlisted = support_pages(self.root, names)
+        names += self.unlisted
+        solutions = shows_solutions(self.root)
+        self.edition = json.dumps({"pages": names, "solutions": solutions})
+        self._forget_another_edition(solutions)
         cache = Path(app.config.nb_execution_cache_path or self.site.parent / "executed")
-        execute_pages(self.pages, self.root, cache)
-        self.records = gather_claims(self.pages, self.root, self.whole)
-        fill_summaries(self.pages, self.records, self.root, (self.site.parent / PDF).is_file())
+        pdf = (self.site.parent / PDF).is_file()
+        pages, self.records = finish_pages(self.root, names, cache, pdf)
+        self.pages = pages if solutions else list(map(without_solutions, pages))
         self.texts = {page.name: json.dumps(page.notebook, sort_keys=True) for page in self.pages}
-        plain = plain_notebooks(self.pages, self.root) if self.whole else {}
-        self.downloads = notebook_files(plain, "_sources/book")
+        self.files = notebook_files(plain_notebooks(pages, self.root, solutions), "_sources/book")
+        self.files |= slide_files(pages, self.records, self.root)
+
+    def _forget_another_edition(self, solutions: bool) -> None:
+        """Remove what Sphinx would leave of pages or solutions that are no longer in the book."""
+        record = self.site.parent / "edition.json"
+        if record.read_text(encoding="utf-8") != self.edition if record.exists() else not solutions:
+            for folder in ("_images", "slides"):
+                shutil.rmtree(self.site / folder, ignore_errors=True)
+            (self.site / PDF).unlink(missing_ok=True)
+            if (pdf := self.site.parent / PDF).is_file():
+                print(f"The PDF is of another edition, so it is now {pdf.replace(f'{pdf}.old')}")
+        write_if_changed(record, self.edition.encode())
 
     def outdated(self, app: Sphinx, env: Any, *_: set[str]) -> list[str]:
         """The pages whose finished text differs from what Sphinx last read."""
         # Every page's sidebar shows the contents.
-        contents = str([app.config.external_site_map.as_json(), [p.title for p in self.pages]])
+        titles = [page.title for page in self.pages]
+        contents = str([app.config.external_site_map.as_json(), titles, self.edition])
         before, env.epibook_digests = getattr(env, "epibook_digests", {}), {}
         for name, text in self.texts.items():
             env.epibook_digests[name] = hashlib.sha256((contents + text).encode()).hexdigest()
@@ -76,6 +95,8 @@ class Book:
 
     def link(self, app: Sphinx, tree: Any) -> None:
         """Let a link to `italy.md` find a country page, though there is no such file."""
+        if app.env.docname in self.unlisted:
+            app.env.metadata[app.env.docname]["orphan"] = True
         for link in tree.findall(pending_xref):
             if link["reftype"] == "myst":
                 link["reftarget"] = link["reftarget"].removesuffix(".md")
@@ -91,8 +112,11 @@ class Book:
             if name not in self.texts:  # a page that has left the book
                 download.unlink()
                 (self.site / f"{name}.html").unlink(missing_ok=True)
+        # MathJax's package omits the Apache licence. sphinx-revealjs has the same text.
+        apache = distribution("sphinx-revealjs").read_text("licenses/LICENSE") or ""
+        write_if_changed(self.site / "_static/mathjax/LICENSE", apache.encode())
         claims = json.dumps(self.records, indent=1, ensure_ascii=False).encode()
-        for name, content in {**self.downloads, "claims.json": claims}.items():
+        for name, content in {**self.files, "claims.json": claims}.items():
             write_if_changed(self.site / name, content)
         if (self.site.parent / PDF).is_file():
             shutil.copy(self.site.parent / PDF, self.site)
@@ -106,6 +130,7 @@ def _configure(app: Sphinx, config: Config) -> None:
         ".md": ["nbformat.reads", {"as_version": 4}],
     }
     config.nb_execution_mode = "off"
+    config.hide_solutions = False  # see `shows_solutions`
     # `Contents` names the documents, so nothing needs to search for them.
     config.external_toc_exclude_missing, config.include_patterns = False, []
     config.exclude_patterns = [*config.exclude_patterns, ".*"]

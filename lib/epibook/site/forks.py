@@ -22,10 +22,16 @@ from collections.abc import Iterator, Mapping
 PACKAGES = ("ipykernel.kernelapp", "casadi", "lmfit", "matplotlib.pyplot", "pandas", "scipy.signal")
 
 
+def socket_folder() -> tempfile.TemporaryDirectory[str]:
+    """A private folder for sockets, whose paths may have only about 100 bytes."""
+    too_long = os.name == "posix" and len(os.fsencode(tempfile.gettempdir())) > 70
+    return tempfile.TemporaryDirectory(dir="/tmp" if too_long else None)
+
+
 @contextlib.contextmanager
 def forking(environment: Mapping[str, str]) -> Iterator[list[str]]:
     """A command that acts as `python -m ipykernel_launcher`, on Linux. No kernel outlives it."""
-    with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as listener:
+    with socket_folder() as folder, socket.socket(socket.AF_UNIX) as listener:
         listener.bind(address := os.path.join(folder, "forks"))
         listener.listen()
         with subprocess.Popen(

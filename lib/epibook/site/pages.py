@@ -11,10 +11,9 @@ from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
-from sphinx_external_toc.parsing import parse_toc_data
 
-from epibook.errors import InputError
 from epibook.site import execution
+from epibook.site.contents import page_file, page_names
 from epibook.site.country import TEMPLATE, country_notebook
 from epibook.site.execution import ExecutionError, code_cells, numbered
 from epibook.site.files import read_yaml, write_if_changed
@@ -47,37 +46,13 @@ def cell_timeout(root: Path) -> int:
     return int(read_yaml(root / "_config.yml").get("execute", {}).get("timeout", 600))
 
 
-def page_name(file: str) -> str:
-    return file.removesuffix(".md").removesuffix(".ipynb")
-
-
-def page_names(root: Path, only: Sequence[str] = ()) -> list[str]:
-    """The names in `_toc.yml`, in order, or those that contain one of `only`."""
-
-    def below(file: str) -> Iterator[str]:
-        yield page_name(file)
-        for child in toc[file].child_files():
-            yield from below(child)
-
-    try:
-        toc = parse_toc_data(read_yaml(root / "_toc.yml"))
-    except Exception as error:  # the parser has errors of several kinds
-        raise InputError(f"_toc.yml cannot be used: {error}") from None
-    names, parts = list(below(toc.root.docname)), list(map(page_name, only))
-    for part in parts:
-        if not any(part in name for name in names):
-            raise InputError(f"No page in _toc.yml has {part!r} in its name.")
-    return [name for name in names if not parts or any(part in name for part in parts)]
-
-
 def load_page(root: Path, name: str) -> Page:
     """A page from its file, or from the country notebook if `_config.yml` gives it parameters."""
     countries = read_yaml(root / "_config.yml").get("country_pages") or {}
     if name in countries:
         parameters = json.loads(json.dumps(countries[name], default=str))  # dates as text
         return Page(name, country_notebook(root, parameters, name)[0], parameters)
-    files = [Path(name + suffix) for suffix in (".md", ".ipynb")]
-    source = next((file for file in files if (root / file).exists()), files[0])
+    source = page_file(root, name)
     return Page(name, execution.read_page(root / source), source=source)
 
 

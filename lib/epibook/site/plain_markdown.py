@@ -61,6 +61,7 @@ def numbered_labels(page: Page) -> dict[str, str]:
     figures = [figure for cell in page.notebook.cells if (figure := figure_of(cell))]
     prose = "\n".join(cell.source for cell in page.notebook.cells if cell.cell_type == "markdown")
     labels = {figure.get("name", ""): f"Figure {n}" for n, figure in enumerate(figures, 1)}
+    labels |= dict.fromkeys(re.findall(r"\{exercise\}.*\n:label: (\S+)", prose), "Exercise")
     return labels | {name: f"({n})" for n, name in enumerate(LABELLED_EQUATION.findall(prose), 1)}
 
 
@@ -85,6 +86,7 @@ class PlainMarkdown:
         text = re.sub(r"^\([\w-]+\)=\n", "", text, flags=re.MULTILINE)
         text = LABELLED_EQUATION.sub(lambda m: f" \\tag{{{self.labels[m[1]][1:-1]}}}\n$$", text)
         text = re.sub(r"(\]\([\w./-]+)\.md(?=[#)])", r"\1.ipynb", text)
+        text = re.sub(r'<a class="slides"[^>]*>(.*?)</a>', r"\1", text)
         text = re.sub(r'(<a href="[\w./-]+)\.html(?=[#"])', r"\1.ipynb", text)
         return ROLE.sub(self._role, text).strip()
 
@@ -110,7 +112,9 @@ class PlainMarkdown:
                 return "\n\n".join(
                     f'Run `help("{module}")` for its reference.' for module in modules
                 )
-        raise EpibookError(f"{self.page.name}: notebooks cannot show the directive {name!r}.")
+            case "math":
+                return f"$$\n{body}\n$$"
+        return f"{title}\n\n{body}".strip()  # an author's other directives keep their words
 
     def _role(self, match: re.Match[str]) -> str:
         role, target = match.groups()
@@ -118,15 +122,17 @@ class PlainMarkdown:
             match role:
                 case "glue:text":
                     return markdown_text(self.glued[target])
+                case "numref" | "eq" if "<" in target:
+                    return ""  # a bare number, which notebooks do not have
                 case "numref" | "eq":
-                    return self.labels[target]
-                case "term":
+                    return self.labels.get(target, target)
+                case "term" | "ref" | "doc":
                     return target.split(" <")[0]
-                case "cite:t" | "cite:p":
+                case "cite:t" | "cite:p" | "cite":
                     cited = [self.sources[key.strip()] for key in target.split(",")]
                     if role == "cite:t":
                         return ", ".join(f"{s.authors} ({s.year})" for s in cited)
                     return f"({'; '.join(f'{s.authors} {s.year}' for s in cited)})"
         except KeyError:
             raise EpibookError(f"{self.page.name}: {match[0]} refers to nothing.") from None
-        raise EpibookError(f"{self.page.name}: notebooks cannot show the role {role!r}.")
+        return f"${target}$" if role == "math" else target

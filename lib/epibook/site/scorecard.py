@@ -12,10 +12,12 @@ from epibook.publish.claims import (
     RECORDS_KEY,
     UNEXPLAINED,
     VERDICTS,
+    anchor,
     claims_html,
     findings,
     load_claims,
 )
+from epibook.site.contents import left_out
 from epibook.site.files import read_yaml
 from epibook.site.pages import Page
 from epibook.site.text import markdown_text
@@ -31,7 +33,10 @@ Record = dict[str, Any]
 
 
 def gather_claims(pages: list[Page], root: Path, whole: bool = True) -> list[Record]:
-    """Every check that the pages made. The whole book checks each claim exactly once."""
+    """Every check that the pages made.
+
+    A book checks each claim exactly once, but for those of a paper whose chapters it has cut.
+    """
     records = [
         {**record, "page": page.name}
         for page in pages
@@ -39,9 +44,18 @@ def gather_claims(pages: list[Page], root: Path, whole: bool = True) -> list[Rec
         for record in output.get("metadata", {}).get(RECORDS_KEY, [])
     ]
     checks = Counter(record["id"] for record in records)
-    wrong = [f"{id} ({checks[id]} times)" for id in load_claims(root) if checks[id] != 1]
+    absent = left_out(root, [page.name for page in pages]).values()
+    cut = "".join(source for source in absent if "Claims(" in source)
+    due = [
+        id for id in load_claims(root) if not re.search(f"[\"']{re.escape(id.split('-')[0])}-", cut)
+    ]
+    wrong = [f"{id} ({checks[id]} times)" for id in {*due, *checks} if checks[id] != 1]
     if wrong and whole:
-        raise EpibookError(f"Each claim must be checked once, but not so: {', '.join(wrong)}.")
+        more = f" and {len(wrong) - 5} more" * (len(wrong) > 5)
+        raise EpibookError(
+            f"Each claim must be checked once, but not so: {', '.join(sorted(wrong)[:5])}{more}. "
+            "Check each in one chapter, or delete it from data/claims."
+        )
     return records
 
 
@@ -53,7 +67,7 @@ class Scorecard:
     """The parts of the scorecard, each as Markdown for the page `here`."""
 
     def __init__(self, records: list[Record], pages: list[Page], root: Path) -> None:
-        self.records, self.claims = records, load_claims(root)
+        self.records = records
         self.pages = {page.name: page for page in pages}
         papers: list[str] = [record["paper"] for record in records]
         self.papers = {paper: PAPERS.get(paper, paper) for paper in papers}
@@ -69,6 +83,7 @@ class Scorecard:
         verdicts = Counter(finding["verdict"] for finding in findings(records))
         self.counts = {
             **{verdict: verdicts[verdict] for verdict in VERDICTS},
+            "papers": len(self.papers),
             "conclusions": verdicts.total(),
             "differences": sum(map(len, self.by_cause.values())),
             "causes": len(self.by_cause.keys() - {UNEXPLAINED}),
@@ -81,7 +96,8 @@ class Scorecard:
         for paper, name in {**self.papers, "": "**All**"}.items():
             some = (r for r in counted if paper in ("", r["paper"]) and r["kind"] in kinds)
             count = Counter(record["verdict"] for record in some)
-            rows.append(f"| {name} | {' | '.join(str(count[verdict]) for verdict in VERDICTS)} |")
+            counts = " | ".join(str(count[verdict]) for verdict in VERDICTS)
+            rows.append(f"| {markdown_text(name) if paper else name} | {counts} |")
         return "\n".join(rows)
 
     def conclusions(self, here: Page) -> str:
@@ -91,8 +107,8 @@ class Scorecard:
         rows = ["| Paper | Conclusion | Verdict |", "| --- | --- | --- |"]
         for r in findings(self.records):
             text = markdown_text(r.get("finding") or r["statement"])
-            link = self.pages[r["page"]].link_from(here, ".md")
-            rows.append(f"| {self.papers[r['paper']]} | [{text}]({link}) | {r['verdict']} |")
+            link = f'<a href="{self._address(r, here)}">{text}</a>'
+            rows.append(f"| {markdown_text(self.papers[r['paper']])} | {link} | {r['verdict']} |")
         return "\n".join(rows)
 
     def causes(self, here: Page) -> str:
@@ -114,7 +130,8 @@ class Scorecard:
             text = f"**{title.rstrip('.')}.** {explanation}"
             if page := self.pages.get(cause.get("page")):
                 stop = "" if page.title.endswith("?") else "."
-                text += f" See [{page.title}]({page.link_from(here, '.md')}){stop}"
+                section = f"#{cause['section']}" if "section" in cause else ""
+                text += f" See [{page.title}]({page.link_from(here, '.md')}{section}){stop}"
             rows = self._folded(f"{'; '.join(papers)}. {reach}", self.by_cause[name], here, "cause")
             items.append(f"{text}\n\n{rows}")
         return "\n\n".join(items)
@@ -137,12 +154,15 @@ class Scorecard:
             some = [record for record in self.records if record["paper"] == paper]
             some.sort(key=lambda record: KINDS.index(record["kind"]))
             parts += [
-                f"{level} {title}",
+                f"{level} {markdown_text(title)}",
                 self._folded(_plural(len(some), "claim"), some, here, "paper"),
             ]
         return "\n\n".join(parts)
 
+    def _address(self, record: Record, here: Page) -> str:
+        return f"{self.pages[record['page']].link_from(here, '.html')}#{anchor(record['id'])}"
+
     def _folded(self, summary: str, records: list[Record], here: Page, kind: str) -> str:
-        linked = ({**r, "link": self.pages[r["page"]].link_from(here, ".html")} for r in records)
+        linked = ({**r, "link": self._address(r, here)} for r in records)
         rows = f"<summary>{escape(summary)}</summary>{claims_html(linked)}"
         return f'<details class="claims by-{kind}">{" ".join(rows.split())}</details>'
