@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from epibook.commands import book, files, fits
+from epibook.commands import book, files, fits, homework
 from epibook.errors import EpibookError
 
 app = typer.Typer(
@@ -24,6 +24,8 @@ for command in (
     fits.report,
     files.read,
     files.download,
+    homework.homework,
+    homework.mark,
 ):
     app.command()(command)
 

@@ -1,0 +1,1 @@
+"""Set and mark homework. The assignments themselves are in book/homework."""
