@@ -13,7 +13,7 @@ MARKS = {"peak_beds": 1, "constant": 2, "plan": 5, "saving": 2}
 WEEKS, STRONGEST, MORE_BEDS = 26, 0.8, 1.2
 # ControlProblem holds a constraint to 0.5%, and daily output can miss a peak by 0.3%.
 BEDS_TOLERANCE = 0.01
-# A margin of 1% in beds costs under 1%, and we allow as much again for a search that stops early.
+# A margin of 1% in beds costs about 1% at most. We allow as much again for a hasty search.
 COST_TOLERANCE = 0.02
 # The saving is a difference of two costs. Beds that are out by 1% in either move it by 1 in 20.
 SAVING_TOLERANCE = 2 * BEDS_TOLERANCE / (MORE_BEDS - 1)
@@ -116,7 +116,7 @@ def plan_cases(plan: np.ndarray, data: dict, key: dict) -> list[tuple]:
     most = (1 + BEDS_TOLERANCE) * data["beds"]
     if np.isnan(plan).any():
         return []
-    # Far more distancing in the last week than in any before is a plan written as 1 − u.
+    # A good plan ends in normal life, so one that ends near 1 is written as 1 − u.
     if plan[-1] > 0.95 and plan.min() >= 0 and plan.max() <= 1.001:
         return [(True, 0, f"Here u = 0 is normal life. You seem to give 1 − u. Reread {lockdown}.")]
     if plan.min() < -1e-4 or plan.max() > STRONGEST + 1e-4:
@@ -143,8 +143,8 @@ def plan_cases(plan: np.ndarray, data: dict, key: dict) -> list[tuple]:
         (
             True,
             0,
-            f"{costs} It does not beat the constant plan. Distancing can ease as immunity grows. "
-            "Reread “The cheapest way through”.",
+            f"{costs} It does not beat the constant plan. Is your cost u²? Distancing can ease as "
+            "immunity grows. Reread “The cheapest way through”.",
         ),
     ]
 

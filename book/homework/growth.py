@@ -134,7 +134,8 @@ def cases(given: dict, data: dict, key: dict) -> dict[str, list[tuple]]:
             (
                 rate_is(rate * np.log(10)),
                 0,
-                f"This looks like a slope in logarithms to base 10. λ needs np.log. {growth}",
+                "This looks like a slope in logarithms to base 10, and λ needs np.log. A window "
+                f"that runs into the measures also gives too low a rate. {growth}",
             ),
             (
                 rate_is(np.log1p(rate)),
@@ -151,11 +152,7 @@ def cases(given: dict, data: dict, key: dict) -> dict[str, list[tuple]]:
         ],
         "doubling_days": [
             (rate_is(np.log(2) / given["doubling_days"]), 1, "Right."),
-            (
-                near(given["doubling_days"], np.log(2) / rate),
-                0,
-                f"Your formula is right, but your rate is not. {growth}",
-            ),
+            (near(given["doubling_days"], np.log(2) / rate), 1, "This follows from your rate."),
             (
                 near(given["doubling_days"], 1 / rate),
                 0,
@@ -165,7 +162,7 @@ def cases(given: dict, data: dict, key: dict) -> dict[str, list[tuple]]:
         ],
         "r0": [
             (follows and rate_is(rate), 2, f"Right. The true R₀ was {key['r0']:.2f}."),
-            (follows, 1, "This follows rightly from your rate, which is wrong."),
+            (follows, 1, "This follows from your rate, but that is wrong."),
             (
                 near(r0, 1 + generations),
                 0,
@@ -193,6 +190,11 @@ def cases(given: dict, data: dict, key: dict) -> dict[str, list[tuple]]:
         ],
         "reduction": [
             (least <= given["reduction"] <= most, 1, "Right."),
+            (
+                abs(given["reduction"] - reduction(rate, given["rate_after"])) <= 0.002,
+                1,
+                "This follows from your two rates.",
+            ),
             (
                 near(given["reduction"], 1 - 1 / r0),
                 0,

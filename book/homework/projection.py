@@ -65,17 +65,18 @@ def best_fit(logs: np.ndarray, data: dict) -> tuple[np.ndarray, np.ndarray, floa
 
 def outbreak(rng: np.random.Generator) -> tuple[dict, dict]:
     """What a student is given, and the key."""
-    r0, r1, first = rng.uniform(1.9, 3), rng.uniform(0.62, 0.88), rng.uniform(20, 60)
+    r0, r1, first = rng.uniform(1.9, 3), rng.uniform(0.65, 0.88), rng.uniform(40, 90)
     rate = np.roots([LATENT * INFECTIOUS, LATENT + INFECTIOUS, 1 - r0]).max()
-    lockdown = round(np.log(rng.uniform(200, 800)) / rate)  # after so many-fold growth
+    # The counts are large enough for a Poisson likelihood to be plainly too sure of itself.
+    lockdown = round(np.log(rng.uniform(500, 1500)) / rate)
     today = lockdown + int(rng.integers(28, 36))
     data = {
-        "people": 100_000 * int(rng.integers(40, 90)),
+        "people": 100_000 * int(rng.integers(80, 150)),
         "lockdown_day": lockdown,
         "share": round(rng.uniform(0.15, 0.5), 2),
         "mean_delay": round(rng.uniform(6, 10), 1),
     }
-    truth, k = np.log([r0, r1, first]), rng.uniform(50, 100)
+    truth, k = np.log([r0, r1, first]), rng.uniform(40, 80)
     means = expected_reports(truth, data, today)[:today]
     data["cases"] = cases = rng.negative_binomial(k, k / (k + means))
 

@@ -21,25 +21,23 @@ def homework(
 ) -> None:
     """Give each student a notebook with an outbreak of their own. Run it again to add students."""
     from epibook.homework import setting, students
-    from epibook.site.execution import read_page
 
-    listed, files = students.read_class(class_list, encoding), setting.sources(name)
-    key: dict = {"name": Path(name).stem, "secret": secret or secrets.token_hex(16), "students": {}}
+    listed, (source, cells) = students.read_class(class_list, encoding), setting.find(name)
+    key: dict = {"name": source.stem, "secret": secret or secrets.token_hex(16), "students": {}}
     key = json.loads(record.read_bytes()) if (record := out / "key/key.json").exists() else key
-    if key["name"] != Path(name).stem or secret not in ("", key["secret"]):
+    if key["name"] != source.stem or secret not in ("", key["secret"]):
         raise InputError(f"{out} was set with another homework or secret. Choose another --out.")
-    kept = write_new(out / "key", files)
-    rules, page = runpy.run_path(str(out / "key/rules.py")), read_page(out / "key/text.md")
+    rules = runpy.run_path(str(copy if (copy := out / "key/rules.py").exists() else source))
     for code in (new := [code for code in listed if code not in key["students"]]):
         key["students"][code] = listed[code] | setting.outbreak(rules, key["secret"], code)
+    files = {"key/rules.py": source.read_bytes(), "returned/.keep": b""}
+    for one in key["students"].values():
+        files[f"handout/{file_stem(one['label'])}.ipynb"] = setting.notebook(cells, one, "solution")
+    files["key/solution.ipynb"] = setting.notebook(cells, [*key["students"].values()][0], "starter")
     write_if_changed(record, json.dumps(key, indent=1).encode())
-    first, *_ = everyone = key["students"].values()
-    files = {"key/solution.ipynb": setting.notebook(page, first, "starter"), "returned/.keep": b""}
-    for one in everyone:
-        files[f"handout/{file_stem(one['label'])}.ipynb"] = setting.notebook(page, one, "solution")
-    for file in kept + write_new(out, files):
+    for file in write_new(out, files):
         print(f"Kept {file} as it was, though a new one would differ.")
-    print(f"Set for {len(everyone)} ({len(new)} new). Hand out {out / 'handout'} only.")
+    print(f"Set for {len(key['students'])} ({len(new)} new). Hand out {out / 'handout'} only.")
 
 
 def mark(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:

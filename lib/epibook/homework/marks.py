@@ -31,10 +31,10 @@ def result(rules: dict, student: dict, status: str, answers: dict | None, edits:
     cells = {"status": status} | {q: str(verdicts.get(q, [""])[0]) for q in most}
     final = pd.Series(cells | edits)[list(most)].str.replace(",", ".")
     cells["total"] = f"{pd.to_numeric(final, errors='coerce').sum():g}" if final.any() else ""
-    row = cells | edits
+    row = (cells := cells | {"comment": ""}) | edits
     lines = [f"{rules['TITLE']}: {student['label']}", f"Status: {row['status']}"]
     lines += [f"{q}: {row[q]} of {most[q]}. {verdicts[q][1]}" for q in verdicts]
-    lines += [f"Total: {row['total'] or 'none'} of {sum(most.values())}", row.get("comment", "")]
+    lines += [f"Total: {row['total'] or 'none'} of {sum(most.values())}", row["comment"]]
     return cells, "\n\n".join(lines)
 
 
@@ -45,7 +45,10 @@ def read_sheet(path: Path) -> dict[str, dict]:
     reader = csv.DictReader(lines, delimiter=max(",;\t", key="".join(lines[:1]).count), restval="")
     if "ticket" not in (names := reader.fieldnames or []) or len(set(names)) < len(names):
         raise InputError(f"{path} needs its column `ticket`, and a different heading on each.")
-    return {row["ticket"] or f"line {reader.line_num}": row for row in reader}
+    rows: dict[str, dict] = {}
+    for row in reader:  # a row that the lecturer added or copied is kept too
+        rows[str(reader.line_num) if row["ticket"] in rows else row["ticket"]] = row
+    return rows
 
 
 def spreadsheet(rows: dict[str, dict]) -> bytes:
