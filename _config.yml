@@ -40,6 +40,13 @@ execute:
   execute_notebooks: "off"
   timeout: 600
 
+html:
+  extra_footer: >-
+    <p>Cases from the <a href="https://github.com/CSSEGISandData/COVID-19">COVID-19 Data
+    Repository</a> of the CSSE at Johns Hopkins University. Copyright Johns Hopkins University
+    2020, <a href="https://creativecommons.org/licenses/by/4.0/">CC BY 4.0</a>; we summed
+    provinces. The bibliography credits all the data.</p>
+
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
 

@@ -67,6 +67,7 @@ parts:
     chapters:
       - file: book/scorecard
       - file: book/reference/teaching
+      - file: book/reference/project
       - file: book/reference/paper-map
       - file: book/reference/notation
       - file: book/reference/glossary

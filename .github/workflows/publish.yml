@@ -6,7 +6,7 @@ on:
   workflow_dispatch:
 
 permissions:
-  contents: write
+  contents: read
 
 concurrency:
   group: publish
@@ -20,8 +20,6 @@ jobs:
       matrix:
         os: [windows-latest, macos-latest]
     runs-on: ${{ matrix.os }}
-    permissions:
-      contents: read
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
@@ -37,6 +35,11 @@ jobs:
 
   publish:
     runs-on: ubuntu-latest
+    permissions:
+      contents: write
+      pages: write
+      id-token: write
+    environment: github-pages
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
@@ -49,7 +52,12 @@ jobs:
       - run: .venv/bin/epibook download
       # This builds the site too, which then links to the PDF. The runner has Chrome.
       - run: make pdf
-      # A branch and not a Pages artifact: Binder and Colab read the notebooks from it.
+      # A push with the workflow's token starts no Pages build, so the site is deployed directly.
+      - uses: actions/upload-pages-artifact@v3
+        with:
+          path: _build/html
+      - uses: actions/deploy-pages@v4
+      # Binder and Colab read the notebooks from a branch.
       - name: Push the site to gh-pages
         working-directory: _build/html
         env:

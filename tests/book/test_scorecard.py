@@ -63,7 +63,7 @@ def test_the_scorecard_lists_each_distinct_conclusion_once(claims):
     assert len(distinct) < sum(claim["kind"] == "conclusion" for claim in claims.values())
     card = card.replace("’", "'")
     assert all(card.count(f">{c['finding']}<") == 1 for c in distinct if c["finding"])
-    assert f"reach {len(distinct)} distinct conclusions" in card
+    assert f"check {len(distinct)} distinct conclusions" in card
 
 
 def test_the_readmes_counts_are_the_books(claims):

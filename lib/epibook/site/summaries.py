@@ -13,6 +13,7 @@ from epibook.site.slides import decks
 from epibook.site.text import markdown_text
 
 PDF = "epibook.pdf"
+FEW = ("no", "one", "two", "three", "four", "five")
 EXERCISE = re.compile(r"\{exercise\} (.+): (by hand|in code|open), (\d+) minutes\n:label: (\S+)")
 
 
@@ -52,6 +53,9 @@ def fill_summaries(pages: list[Page], records: list[Record], root: Path, pdf: bo
         match name.split():
             case ["tally" | "conclusions" | "findings" | "causes" | "scorecard" as part]:
                 return getattr(card, part)(here)
+            case ["papers"]:
+                count = len(card.papers)
+                return f"{FEW[count] if count < len(FEW) else count} paper{'s' * (count != 1)}"
             case ["claims"]:
                 return str(len(records))
             case ["count", what] if what in card.counts:
