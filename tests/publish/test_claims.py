@@ -1,8 +1,10 @@
+import json
+
 import numpy as np
 import pytest
 
-from epibook import InputError
-from epibook.publish.claims import Claim, claims_html, findings, judge, load_claims
+from epibook import Doubt, InputError
+from epibook.publish.claims import Claim, Claims, claims_html, findings, judge, load_claims
 
 
 def claim(published, **fields):
@@ -97,3 +99,40 @@ def test_a_malformed_claim_is_refused(tmp_path, fields, message):
     (tmp_path / "data" / "claims" / "paper.yml").write_text(entry)
     with pytest.raises(InputError, match=message):
         load_claims(tmp_path)
+
+
+OWN = {"id": "peak", "section": 3, "statement": "The peak is <b>23</b>%.", "published": "23"}
+
+
+def test_claims_of_ones_own_from_a_list_or_a_file(tmp_path, capsys):
+    (tmp_path / "mine.yml").write_text(json.dumps([OWN]))
+    for source in ([OWN], tmp_path / "mine.yml", str(tmp_path / "mine.yml")):
+        claims = Claims(source)
+        claims.check("peak", 23.4)
+        claims.show()
+        assert "peak: 23.4 (reproduced)" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (OWN, "must be a list"),
+        ("no-such-file.yml", "cannot be read"),
+        ([OWN, OWN], "used twice"),
+        ([OWN | {"published": 23}], "quote"),
+        ([OWN | {"value": "1"}], "'value'"),
+        ([{"id": "peak"}], "section"),
+    ],
+)
+def test_bad_claims_of_ones_own(source, message):
+    with pytest.raises(InputError, match=message):
+        Claims(source)
+
+
+def test_a_check_that_cannot_be_meant():
+    with pytest.raises(InputError, match="Did you mean 'peak'"):
+        Claims([OWN]).check("peaks", 23)
+    with pytest.raises(InputError, match="one number"):
+        Claims([OWN]).check("peak", [23, 24])
+    with pytest.warns(Doubt, match="read as a word"):
+        Claims([OWN | {"published": "23%"}]).check("peak", 23.0)
