@@ -19,6 +19,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from epibook.data.locations import bundled_root
 from epibook.errors import EpibookError
 from epibook.publish.live.output import TAG
 from epibook.site.contents import left_out, page_name, page_text
@@ -31,6 +32,7 @@ from epibook.site.text import markdown_text
 
 VALUE = re.compile(r"\{glue:text\}`([\w/-]+)::(\w+)`")
 NAMED = re.compile(r"\{\{ (figure|ours) ([\w.-]+) \}\}")
+FRAME = "book/slides/frame.html"
 REVEAL = ("dist/reveal.js", "dist/reveal.css", "plugin/notes/notes.js", "LICENSE")
 
 
@@ -116,7 +118,8 @@ def slide_files(pages: list[Page], records: list[Record], root: Path) -> dict[st
             raise EpibookError(f"book/{deck}.md names {error}, which no chapter has.") from None
         return f"<section>{markdown.render(text)}</section>"
 
-    made, frame = {}, Template((files("epibook.site") / "slides.html").read_text(encoding="utf-8"))
+    own = root if (root / FRAME).is_file() else bundled_root()
+    made, frame = {}, Template((own / FRAME).read_text(encoding="utf-8"))
     for name, (slides, _) in decks(root, list(values)).items():
         body = "\n".join(section(f"slides/{name}", slide) for slide in slides)
         title = escape(slides[0].partition("\n")[0].lstrip("# "))
