@@ -48,11 +48,7 @@ def preview(root: Path, out: Path, only: Sequence[str]) -> Path:
     """Build just the pages whose names contain one of `only`. Returns the first of them."""
     (first, *rest), folder = page_names(root, only), out / "preview" / "_build"
     toc = {"root": first} | ({"entries": [{"file": name} for name in rest]} if rest else {})
-    shared = {
-        "nb_execution_cache_path": str(out / "executed"),
-        "suppress_warnings": ["ref", "myst.xref_missing", "bibtex.key_not_found"],
-    }
-    _jupyter_book(root, folder / "html", toc, **shared)
+    _jupyter_book(root, folder / "html", toc, nb_execution_cache_path=str(out / "executed"))
     return folder / "html" / f"{first}.html"
 
 

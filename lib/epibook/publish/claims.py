@@ -148,7 +148,8 @@ def _plain(claim: Claim, value: Any) -> Any:
     numeric = claim.number is not None or isinstance(claim.published, list)
     if not isinstance(value, Real | None if numeric and not claim.missing else Real | str | None):
         raise InputError(f"{claim.id!r} needs one number, and not a {type(value).__name__}.")
-    if isinstance(value, int | float) and isinstance(claim.published, str) and not numeric:
+    worded = isinstance(claim.published, str) and not numeric and not claim.missing
+    if worded and isinstance(value, Real):
         advice = 'Write a number like "1234.5", and put any % in `unit`.'
         doubt(f"{claim.id}: {claim.published!r} is read as a word. {advice}", "claim-is-a-word")
     if isinstance(value, float) and not np.isfinite(value):
