@@ -1,9 +1,7 @@
 """Live figures in Chromium, from file:// and with no network. EPIBOOK_SITE names another build."""
 
-import os
 import subprocess
 import sys
-from pathlib import Path
 
 import casadi as ca
 import nbformat
@@ -16,18 +14,13 @@ from playwright.sync_api import expect
 from conftest import ROOT
 from epibook import Doubt, greece, load_cases, population, seicur
 from epibook.core import Flow, Model, simulate
-from epibook.publish import Line, Panel, Slider, View, live_model, live_results
+from epibook.publish import Line, Panel, Slider, View, explorer, live_model, live_results, style
 from epibook.publish.batch import large_epidemics
 from epibook.publish.live import output
 from epibook.publish.live.javascript import TEMPLATES, javascript
 from epibook.seicur import migration
+from live_pages import LIVE_PAGES, OFF_THE_CHART, SITE, STATE
 
-SITE = Path(os.environ.get("EPIBOOK_SITE", ROOT / "_build" / "html"))
-LIVE_PAGES = sorted(
-    path.relative_to(ROOT).with_suffix("").as_posix()
-    for path in ROOT.glob("book/**/*.md")
-    if any(f"\nlive_{call}(" in path.read_text(encoding="utf-8") for call in ("model", "results"))
-)
 SIR = Model(
     ("S", "I", "R"),
     (
@@ -39,6 +32,11 @@ SIR = Model(
 START = {"S": 0.999, "I": 0.001}
 DRAWN = """boxes => boxes.map(box => Object.fromEntries(box.plot.renderers.filter(r => r.visible)
   .map(r => [r.name, r.data_source.data])))"""
+
+GO_TO = """query => {
+  history.replaceState(null, "", query);
+  dispatchEvent(new PopStateEvent("popstate"));
+}"""
 
 
 class Figure:
@@ -240,21 +238,140 @@ def test_only_pages_with_a_live_figure_load_the_scripts():
 
 
 @pytest.mark.parametrize("name", LIVE_PAGES)
-def test_each_control_of_a_page_works_by_keyboard_on_a_phone(tab, name):
-    tab.set_viewport_size({"width": 375, "height": 700})
+def test_each_figure_of_a_page_works_by_keyboard_on_a_phone_and_is_shared_and_reset(tab, name):
+    tab.set_viewport_size({"width": 320, "height": 700})
     Figure(tab, SITE / f"{name}.html")
-    for element in tab.locator("epibook-live").all():
+    elements, address = tab.locator("epibook-live").all(), tab.url
+    expect(tab.locator("epibook-live .reset")).to_have_count(len(elements))
+    for key in ("Tab", "Tab", "Enter"):
+        tab.keyboard.press(key)
+    expect(elements[0].locator("input, select").first).to_be_focused()
+    starts = [element.evaluate(STATE) for element in elements]
+    for element in elements:
         assert element.evaluate("e => e.closest('figure').querySelector('figcaption').textContent")
         box = element.locator(".live").bounding_box()
-        assert box["x"] >= 0 and 280 < box["width"] <= 375 - box["x"]
+        assert box["x"] >= 0 and 240 < box["width"] <= 320 - box["x"]
         for control in element.locator("[type=range], select").all()[:3]:
             assert control.bounding_box()["height"] >= 24
             ends = []
             for key in ("Home", "End"):
                 control.press(key)
-                ends.append(str(element.locator(".plot").evaluate_all(DRAWN)))
-                assert "broke down" not in element.locator(".notes").text_content()
-            assert ends[0] != ends[1]
+                ends.append(element.evaluate(STATE))
+                assert "broke down" not in ends[-1]["text"]
+                assert element.evaluate(OFF_THE_CHART) == []
+            assert ends[0]["drawn"] != ends[1]["drawn"]
+            control.press("ArrowLeft")
+        for answer in element.locator("[aria-pressed]").all():
+            answer.press("Enter")
+
+    moved = [element.evaluate(STATE) for element in elements]
+    tab.goto(tab.url)
+    expect(tab.locator("epibook-live .reset")).to_have_count(len(elements))
+    assert [element.evaluate(STATE) for element in elements] == moved
+    for element in elements:
+        element.locator(".reset").press("Enter")
+    assert [element.evaluate(STATE) for element in elements] == starts
+    assert tab.url == address
+
+
+def game(**more):
+    lines = [Line("I", lambda v: v.I), Line("Answer", 0.1)]
+    options = {"presets": {"Start again": {}, "Best": {"beta": 0.3349}}, **more}
+    panels = [Panel("", lines, limits=(0, 0.3))]
+    sliders = {"beta": Slider("β", 0.1, 1, format=".2f")}
+    live_model(SIR, START, range(120), sliders, panels, reveal={"Show": ["Answer"]}, **options)
+
+
+def test_the_address_holds_each_figures_setting_through_back(tab, saved):
+    game()
+    alone = saved.read_text(encoding="utf-8")
+    saved.write_text(alone + alone.partition("<script>")[0], encoding="utf-8")
+    tab.goto(f"{saved.as_uri()}?other=1#place")
+    sliders, length = tab.get_by_label("β"), tab.evaluate("history.length")
+    expect(sliders).to_have_count(2)
+    box = sliders.first.bounding_box()
+    tab.mouse.move(box["x"] + 5, box["y"] + 14)
+    tab.mouse.down()
+    tab.mouse.move(box["x"] + box["width"], box["y"] + 14, steps=20)
+    tab.mouse.up()
+    for _ in range(10):  # a key that is held down
+        sliders.last.focus()
+        tab.keyboard.down("ArrowRight")
+    tab.keyboard.up("ArrowRight")
+    tab.get_by_role("button", name="Show").last.click()
+    query = "?other=1&figure1.beta=1&figure2.beta=0.6&figure2.show=on#place"
+    assert tab.evaluate("[location.search + location.hash, history.length]") == [query, length]
+
+    def check():
+        expect(sliders.first).to_have_value("1")
+        expect(sliders.last).to_have_value("0.6")
+        expect(tab.get_by_role("button", pressed=True)).to_have_count(1)
+
+    tab.goto("about:blank")
+    tab.go_back()
+    check()
+    tab.get_by_role("button", name="Start again").last.click()
+    assert tab.evaluate("location.search") == "?other=1&figure1.beta=1"
+    tab.go_back()
+    check()
+
+
+def test_bad_values_are_ignored_and_a_preset_lands_on_a_step(tab, saved):
+    game()
+    figure = Figure(tab, saved)
+    assert figure.element.locator("button").all_text_contents() == ["Best", "Show", "Start again"]
+    start = figure.element.evaluate(STATE)
+    for bad in ("7", "NaN", "", "<b>"):
+        tab.evaluate(GO_TO, f"?figure1.beta={bad}&figure1.show={bad}")
+        assert figure.element.evaluate(STATE) == start
+    figure.press("Best")
+    agree(figure.lines()["I"], simulate(SIR, START, range(120), {"beta": 0.33}).I)
+
+
+def test_a_notebooks_address_is_left_alone(tab, saved):
+    game()
+    marker = '<script id="jupyter-config-data" type="application/json">{}</script>'
+    saved.write_text(marker + saved.read_text(encoding="utf-8"), encoding="utf-8")
+    Figure(tab, saved).move({"β": 0.9})
+    assert tab.evaluate("location.href") == saved.as_uri()
+
+
+def test_a_limit_holds_until_a_curve_would_leave(tab, saved):
+    def view(size):
+        curve = Line("curve", pd.Series([1, size]))
+        band = Line("band", pd.DataFrame({"low": [1, 1], "high": [2, 1e6]}))
+        limits = {"linear": (0, 10), "log": (1, 10)}
+        return [Panel(x, [curve, band], scale=x, limits=limits[x]) for x in limits]
+
+    live_results(view, {"Size": {str(x): x for x in (5, 10.1, 43, -7, 0.04, 1e-9)}}, "alt")
+    figure = Figure(tab, saved)
+    tab.add_style_tag(content="body { --epibook-plot-height: 111px }")
+    plots = figure.element.locator(".plot")
+    assert plots.first.bounding_box()["height"] == 111
+    linear = [(0, 10), (0, 10), (0, 50), (-8, 10), (0, 10), (0, 10)]
+    log = [(1, 10), (1, 12), (1, 50), (1, 10), (0.04, 10), (1e-3, 10)]
+    for place, ((low, high), (floor, ceiling)) in enumerate(zip(linear, log, strict=True)):
+        figure.move({"Size": place})
+        shown = plots.evaluate_all("x => x.map(e => [e.plot.y_range.start, e.plot.y_range.end])")
+        margin = 0.03 * (high - low)
+        agree(shown, [[low - margin, high + margin], [floor / 1.2, ceiling * 1.2]])
+        assert figure.element.evaluate(OFF_THE_CHART) == []
+    expect(figure.element).to_contain_text("Values below 0.001 lie on the edge")
+
+
+def test_an_explorer_resets_and_keeps_its_setting(tab, tmp_path, monkeypatch):
+    shown = []
+    monkeypatch.setattr("epibook.publish.sliders.display", lambda x, raw: shown.append(x))
+    explorer(lambda n: style.figure(height=n)[0], {"Size": {"one": 1, "two": 2}}, "alt")
+    script = f'<script src="{(SITE / "_static/epibook-page.js").as_uri()}"></script>'
+    (tmp_path / "page.html").write_text(script + shown[0]["text/html"], encoding="utf-8")
+    tab.goto((tmp_path / "page.html").as_uri())
+    tab.get_by_role("slider").press("End")
+    tab.reload()
+    assert tab.url.endswith("?figure1.size=two")
+    expect(tab.get_by_alt_text("alt (two)")).to_be_visible()
+    tab.get_by_role("button", name="Reset").click()
+    expect(tab.get_by_alt_text("alt (one)")).to_be_visible()
 
 
 def test_be_the_fit_scores_as_python_does_and_reveals_ours(tab):

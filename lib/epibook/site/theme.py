@@ -7,6 +7,8 @@ from typing import Any
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
+from epibook.site import uses
+
 STATIC = "book/_static"
 LAUNCH_BUTTONS = {
     "binderhub_url": "https://mybinder.org",
@@ -57,3 +59,4 @@ def setup(app: Sphinx) -> None:
     app.connect("html-page-context", _offer_notebook, priority=100)
     app.connect("html-page-context", _finish_page, priority=900)
     app.connect("build-finished", _finish_site)
+    uses.setup(app)

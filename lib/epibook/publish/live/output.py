@@ -17,12 +17,15 @@ TAG = "<epibook-live "
 PARTS = ("address", "controls", "plots", "live")
 
 
+def source(path: str, package: str = "epibook") -> str:
+    return (files(package) / path).read_text(encoding="utf-8")
+
+
 def script() -> str:
     """All the code that a live figure needs: BokehJS, from its Python package, and then ours."""
-    bokeh, own = files("bokeh") / "server" / "static" / "js", files("epibook.publish.live")
-    core, api = ((bokeh / f"{name}.min.js").read_text("utf-8") for name in ("bokeh", "bokeh-api"))
-    ours = "".join((own / f"{name}.js").read_text("utf-8") for name in PARTS)
-    css = json.dumps((own / "live.css").read_text(encoding="utf-8"))
+    core, api = (source(f"server/static/js/{x}.min.js", "bokeh") for x in ("bokeh", "bokeh-api"))
+    ours = "".join(source(f"publish/live/{name}.js") for name in PARTS)
+    css = json.dumps(source("publish/live/live.css"))
     # Bokeh attaches itself to `this`, so it cannot clash with a notebook's own copy.
     body = f"{core}\n;{api}\n;const Bokeh = this.Bokeh, CSS_RULES = {css};\n{ours}"
     return f"if (!customElements.get('epibook-live')) (function () {{\n{body}\n}}).call({{}});"
