@@ -82,7 +82,7 @@ def by_the_library(days, counts):
 
 def growth(data, fit, skip=0, overrun=0, of_totals=False, shortcut=None):
     new, last = np.diff(data["totals"]).astype(float), data["measures_day"]
-    days, stale = np.arange(1, len(new) + 1), new.argmin() if new.min() == 0 else None
+    days, stale = np.arange(1, len(new) + 1), new.argmin()
     new[stale : stale + 2] = new[stale + 1] / 2
     before = fit(days[skip : last + overrun], new[skip : last + overrun])
     if of_totals:
@@ -99,6 +99,7 @@ def growth(data, fit, skip=0, overrun=0, of_totals=False, shortcut=None):
     return three_digits(
         {
             "stale_day": stale + 1,
+            "mended_total": stats.gmean(data["totals"][stale : stale + 3 : 2]),
             "rate": rate,
             "doubling_days": np.log(2) / rate,
             "r0": reproduction(rate),

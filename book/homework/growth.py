@@ -9,12 +9,13 @@ import numpy as np
 TITLE = "Early growth and R₀"
 MARKS = {
     "stale_day": 1,
+    "mended_total": 1,
     "rate": 2,
     "doubling_days": 1,
     "r0": 2,
     "rate_after": 1,
     "reduction": 1,
-    "without_measures": 2,
+    "without_measures": 1,
 }
 STANDARD_ERRORS = 5
 # Rounding to three digits moves a number by up to 0.5%. A rounded rate moves R₀ by under 1% more.
@@ -75,6 +76,7 @@ def outbreak(rng: np.random.Generator) -> tuple[dict, dict]:
     }
     return data, {
         "stale_day": stale,
+        "mended_total": np.sqrt(totals[stale - 1] * totals[stale + 1]),
         "rate": rate,
         "doubling_days": np.log(2) / rate,
         "r0": reproduction(rate, data),
@@ -121,6 +123,10 @@ def cases(given: dict, data: dict, key: dict) -> dict[str, list[tuple]]:
                 "day 1. Reread “The data”.",
             ),
             (True, 0, f"Day {key['stale_day']} repeats the day before. Reread “The data”."),
+        ],
+        "mended_total": [
+            (abs(given["mended_total"] / key["mended_total"] - 1) <= 0.005, 1, "Right."),
+            (True, 0, f"The neighbours' geometric mean is {key['mended_total']:,.0f}. {growth}"),
         ],
         "rate": [
             (rate_is(rate), 2, f"Right. The true rate was {key['rate']:.3f} a day."),
@@ -175,7 +181,12 @@ def cases(given: dict, data: dict, key: dict) -> dict[str, list[tuple]]:
                 "This is exp(λ Tg), which holds only if every generation interval is the same. "
                 f"Yours vary, so R₀ is smaller. {generation}",
             ),
-            (possible[0] <= r0 <= possible[1], 2, f"Right. The true R₀ was {key['r0']:.2f}."),
+            (
+                possible[0] <= r0 <= possible[1],
+                1,
+                f"This is near the true {key['r0']:.2f}, but does not follow from your rate and "
+                f"your generation interval. {generation}",
+            ),
             (True, 0, f"R₀ was {key['r0']:.2f}. Does your g add up to 1? {generation}"),
         ],
         "rate_after": [
@@ -209,7 +220,7 @@ def cases(given: dict, data: dict, key: dict) -> dict[str, list[tuple]]:
             (True, 0, f"1 − R/R₀ was {key['reduction']:.3f}. {generation}"),
         ],
         "without_measures": [
-            (week_is(key["without_measures"]), 2, "Right."),
+            (week_is(key["without_measures"]), 1, "Right."),
             (
                 week_is(key["without_measures"] + totals[last]),
                 0,

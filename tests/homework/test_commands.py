@@ -247,7 +247,8 @@ def test_edited_feedback_is_kept(course):
     course.marks()
     (course.out / "feedback/Ann-Lee-00125.txt").write_text("Come and see me.")
     course.upload("a.ipynb", course.solved("Ann Lee"))
-    course.marks(), course.marks()
+    for _ in range(2):
+        course.marks()
     assert course.feedback("Ann Lee") == "Come and see me."
     assert "10 of 10" in (course.out / "feedback/Ann-Lee-00125.new.txt").read_text("utf-8")
 
