@@ -15,9 +15,9 @@ LIVE_PAGES = sorted(
 STATE = """({shadowRoot: root}) => ({
   controls: [...root.querySelectorAll("input, select")].map(control => control.value),
   text: root.querySelector(".live").textContent,
-  drawn: JSON.stringify([...root.querySelectorAll(".plot")].map(({plot}) => Object.fromEntries(
-    plot.renderers.filter(r => r.visible && r.name).map(r => [r.name, r.data_source.data.y]).sort()
-  ))),
+  drawn: JSON.stringify([...root.querySelectorAll(".plot")].map(({plot}) =>
+    plot.renderers.filter(r => r.visible).map(r => [r.name, r.data_source.data.y]).sort()
+  )),
 })"""
 OFF_THE_CHART = """({shadowRoot: root}) => [...root.querySelectorAll(".plot")].flatMap(({plot}) => {
   const outside = y => y < plot.y_range.start || y > plot.y_range.end;

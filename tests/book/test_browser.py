@@ -94,7 +94,9 @@ def test_search_puts_first_the_chapter_that_teaches_it(tab):
         assert {query: page for query, (page, _) in first(expected).items()} == expected
     for name in ("simulate", "estimate_rt", "Model", "seicur.fit()", "Fit.r0"):
         assert first([name])[name][1].endswith("." + name.removesuffix("()"))
-    for word, (page, _) in first(["particle filter", "weekly", "plans", "errors"]).items():
+    for word, (page, _) in first(
+        ["particle filter", "costates", "weekly", "plans", "errors"]
+    ).items():
         assert page != "book/reference/api", word
 
 

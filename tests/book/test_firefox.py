@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from tornado.websocket import websocket_connect
 
+from epibook.site.scripts import NAME
 from live_pages import LIVE_PAGES, OFF_THE_CHART, SITE, STATE
 
 KEYS = {"Home": "\ue011", "End": "\ue010", "Enter": "\ue007"}
@@ -25,6 +26,8 @@ BUILT = """async figure => {
 
 class Firefox:
     """One tab. `errors` gathers what its pages throw."""
+
+    selector = "epibook-live"
 
     def __init__(self, address, thread):
         self.loop, self.thread, self.errors = asyncio.new_event_loop(), thread, []
@@ -53,8 +56,8 @@ class Firefox:
         self.send("browsingContext.navigate", context=self.tab, url=address, wait="complete")
 
     def ask(self, function):
-        """Apply a function to the page's first live figure."""
-        call = f"({function})(document.querySelector('epibook-live'))"
+        """Apply a function to the live figure that `selector` finds."""
+        call = f"({function})(document.querySelector({self.selector!r}))"
         code = f"(async () => JSON.stringify(await {call} ?? null))()"
         answer = self.send(
             "script.evaluate", expression=code, target={"context": self.tab}, awaitPromise=True
@@ -94,11 +97,36 @@ def firefox(tmp_path_factory):
             process.terminate()
 
 
+def test_the_picker_works_in_its_chapter_and_its_address_can_be_shared(firefox):
+    firefox.selector = "#fig-world-picker epibook-live"
+    firefox.open((SITE / "book/beyond/world.html").as_uri())
+    firefox.ask(BUILT)
+    firefox.press(".picker input", *"germany", "Enter")
+    moved = firefox.ask(STATE)
+    assert "Germany" in moved["controls"]
+    firefox.open(firefox.ask("() => location.href"))
+    firefox.ask(BUILT)
+    assert firefox.ask(STATE) == moved
+    assert not firefox.errors
+
+
+@pytest.fixture(scope="module")
+def address(firefox, tmp_path_factory):
+    """An open page with every chapter's figure, which is far quicker than opening each chapter."""
+    parts = [f'<meta charset=utf-8><script src="{(SITE / "_static").as_uri()}/{NAME}"></script>']
+    for name in LIVE_PAGES:
+        text = (SITE / f"{name}.html").read_text(encoding="utf-8")
+        figures = "</epibook-live>".join(re.findall("<epibook-live [^>]*>", text))
+        parts.append(f'<div id="{name}">{figures}</epibook-live></div>')
+    path = tmp_path_factory.mktemp("figures") / "page.html"
+    path.write_text("".join(parts), encoding="utf-8")
+    firefox.open(path.as_uri())
+    return path.as_uri()
+
+
 @pytest.mark.parametrize("name", LIVE_PAGES)
-def test_a_figure_draws_pythons_numbers_moves_and_resets(firefox, name):
-    address = (SITE / f"{name}.html").as_uri()
-    firefox.errors.clear()
-    firefox.open(address)
+def test_a_figure_draws_pythons_numbers_moves_and_resets(firefox, address, name):
+    firefox.selector = f'[id="{name}"] epibook-live'
     figure = json.loads(zlib.decompress(base64.b64decode(firefox.ask(BUILT))))
     start, place = firefox.ask(STATE), 0
     for control in [] if "model" in figure else figure["controls"]:
@@ -106,7 +134,7 @@ def test_a_figure_draws_pythons_numbers_moves_and_resets(firefox, name):
     panels = figure["views"][place]["panels"]
     for panel, drawn in zip(panels, json.loads(start["drawn"]), strict=True):
         python = {line["label"]: np.array(line["y"], float) for line in panel["lines"]}
-        for label, y in drawn.items():
+        for label, y in (line for line in drawn if line[0]):
             shown = (python[label] > 0) | (panel["scale"] != "log")
             page = np.array(y, float)
             np.testing.assert_allclose(page[shown], python[label][shown], rtol=1e-3, atol=1e-12)
@@ -117,13 +145,6 @@ def test_a_figure_draws_pythons_numbers_moves_and_resets(firefox, name):
         ends.append((firefox.ask(STATE)["drawn"], firefox.ask("() => location.href")))
         assert firefox.ask(OFF_THE_CHART) == []
     assert ends[0][0] != ends[1][0] and ends[0][1] != ends[1][1]
-    if firefox.ask("figure => !!figure.shadowRoot.querySelector('.picker')"):
-        firefox.press(".picker input", *"germany", "Enter")
-        moved = firefox.ask(STATE)
-        assert "Germany" in moved["controls"]
-        firefox.open(firefox.ask("() => location.href"))
-        firefox.ask(BUILT)
-        assert firefox.ask(STATE) == moved
     firefox.press(".reset", "Enter")
     assert firefox.ask(STATE) == start
     assert firefox.ask("() => location.href") == address

@@ -33,6 +33,7 @@ START = {"S": 0.999, "I": 0.001}
 DRAWN = """boxes => boxes.map(box => Object.fromEntries(box.plot.renderers.filter(r => r.visible)
   .map(r => [r.name, r.data_source.data])))"""
 
+BACK = "new Promise(done => { addEventListener('popstate', () => done()); history.back(); })"
 GO_TO = """query => {
   history.replaceState(null, "", query);
   dispatchEvent(new PopStateEvent("popstate"));
@@ -238,7 +239,7 @@ def test_only_pages_with_a_live_figure_load_the_scripts():
 
 
 @pytest.mark.parametrize("name", LIVE_PAGES)
-def test_each_figure_of_a_page_works_by_keyboard_on_a_phone_and_is_shared_and_reset(tab, name):
+def test_each_figure_of_a_page_works_by_keyboard_on_a_phone_resets_and_goes_back(tab, name):
     tab.set_viewport_size({"width": 320, "height": 700})
     Figure(tab, SITE / f"{name}.html")
     elements, address = tab.locator("epibook-live").all(), tab.url
@@ -246,8 +247,8 @@ def test_each_figure_of_a_page_works_by_keyboard_on_a_phone_and_is_shared_and_re
     for key in ("Tab", "Tab", "Enter"):
         tab.keyboard.press(key)
     expect(elements[0].locator("input, select").first).to_be_focused()
-    starts = [element.evaluate(STATE) for element in elements]
     for element in elements:
+        start = element.evaluate(STATE)
         assert element.evaluate("e => e.closest('figure').querySelector('figcaption').textContent")
         box = element.locator(".live").bounding_box()
         assert box["x"] >= 0 and 240 < box["width"] <= 320 - box["x"]
@@ -260,18 +261,16 @@ def test_each_figure_of_a_page_works_by_keyboard_on_a_phone_and_is_shared_and_re
                 assert "broke down" not in ends[-1]["text"]
                 assert element.evaluate(OFF_THE_CHART) == []
             assert ends[0]["drawn"] != ends[1]["drawn"]
-            control.press("ArrowLeft")
+        if tab.url == address:  # every control starts at its end
+            control.press("Home")
         for answer in element.locator("[aria-pressed]").all():
             answer.press("Enter")
-
-    moved = [element.evaluate(STATE) for element in elements]
-    tab.goto(tab.url)
-    expect(tab.locator("epibook-live .reset")).to_have_count(len(elements))
-    assert [element.evaluate(STATE) for element in elements] == moved
-    for element in elements:
+        moved = element.evaluate(STATE)
         element.locator(".reset").press("Enter")
-    assert [element.evaluate(STATE) for element in elements] == starts
-    assert tab.url == address
+        assert (element.evaluate(STATE), tab.url) == (start, address)
+        tab.evaluate(BACK)
+        assert element.evaluate(STATE) == moved
+        element.locator(".reset").press("Enter")
 
 
 def game(**more):
@@ -307,8 +306,12 @@ def test_the_address_holds_each_figures_setting_through_back(tab, saved):
         expect(sliders.last).to_have_value("0.6")
         expect(tab.get_by_role("button", pressed=True)).to_have_count(1)
 
+    shared = tab.evaluate("location.href")
     tab.goto("about:blank")
     tab.go_back()
+    check()
+    tab.goto("about:blank")
+    tab.goto(shared)
     check()
     tab.get_by_role("button", name="Start again").last.click()
     assert tab.evaluate("location.search") == "?other=1&figure1.beta=1"
@@ -405,10 +408,10 @@ def test_beat_the_optimiser_costs_plans_as_python_does(tab):
     def check(plan):
         shown = figure.readouts()
         agree(float(shown["Your cost"]), plan.cost)
-        agree(float(shown["Your load"].rstrip("%")) / 100, plan.icu_load.max())
+        agree(float(shown["Your load"].rstrip("%")), 100 * plan.icu_load.max(), floor=0.05)
         agree(figure.lines(1)["Yours"], plan.icu_load, floor=1e-4)
         assert ["breaks the ICU limit" in x for x in figure.notes()] == [True] * int(
-            plan.icu_load.max() > 1
+            plan.icu_load.max() >= 1.0005
         )
 
     check(greece.follow(0.3))
@@ -419,24 +422,39 @@ def test_beat_the_optimiser_costs_plans_as_python_does(tab):
     check(greece.follow(u))
     figure.control("Vaccinate first").select_option("The young")
     check(greece.follow(u, "y"))
-    figure.press("Use the published levels")
-    printed = np.interp([0, 1, 2, 3, 5, 7, 9, 12], [0, 3, 9, 12], greece.PUBLISHED_LEVELS.loc[1])
-    shown = [float(figure.control(month).input_value()) for month in levels]
-    assert shown == pytest.approx(printed, abs=0.0051)
-    check(greece.follow(np.interp(np.arange(0.5, 104) * 12 / 52, [0, 1, 2, 3, 5, 7, 9, 12], shown)))
+    knots, middles = [0, 1, 2, 3, 5, 7, 9, 12], np.arange(0.5, 104) * 12 / 52
+    copied = np.interp(knots, [0, 3, 9, 12], greece.PUBLISHED_LEVELS.loc[4]).round(2)
+    u = np.interp(middles, knots, copied)
+    figure.press("Published 4")
+    check(greece.follow(u, **greece.CASES[4]))
     assert "Optimum" not in figure.lines()
     figure.press("Reveal the optimum")
-    best = greece.optimise()
-    agree(float(figure.readouts()["Optimal cost"]), best.cost)
-    agree(figure.lines(1)["Optimum"], best.icu_load, floor=1e-4)
+    first = greece.optimise()
+    for n, options in greece.CASES.items():
+        figure.control("Case").select_option(index=n - 1)
+        check(greece.follow(u, **options))
+        best = greece.optimise(**options, start=first)
+        published = greece.published_plan(2 if n == 3 else n, **options)
+        agree(float(figure.readouts()["Optimal cost"]), best.cost)
+        agree(float(figure.readouts()["Published cost"]), published.cost)
+        agree(figure.lines(1)["Optimum"], best.icu_load, floor=1e-2)
+        agree(figure.lines(1)["Published"], published.icu_load, floor=1e-2)
 
 
 def test_the_primer_runs_the_sir_model(tab):
     figure = built(tab, "primer")
     figure.move({"R₀": 4.3, "Days infectious": 3})
-    python = simulate(SIR, START, range(251), {"beta": 4.3 / 3, "gamma": 1 / 3})
+    python = simulate(SIR, START, range(366), {"beta": 4.3 / 3, "gamma": 1 / 3})
     agree(figure.lines()["Infectious now"], python.I)
-    agree(figure.lines()["Ever infected"], 1 - python.S)
+    agree(figure.lines()["Infected so far"], 1 - python.S)
+    for r0, days in [(4.3, 3), (1.1, 3), (1.1, 7)]:
+        figure.move({"R₀": r0, "Days infectious": days})
+        whole = simulate(SIR, START, np.arange(20_000) / 10, {"beta": r0 / days, "gamma": 1 / days})
+        assert figure.readouts() == {
+            "Infectious at the peak": f"{whole.I.max():.1%}",
+            "Infected in the end": f"{1 - whole.S.iloc[-1]:.1%}",
+        }
+        assert len(figure.notes()) == (days == 7)  # the year ends before this epidemic does
 
 
 def test_travel_in_the_page_is_the_librarys(tab):

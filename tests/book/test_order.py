@@ -8,7 +8,9 @@ import pytest
 from built_book import PAGES, ROOT
 
 # The games too.
-CHAPTERS = [n for n, page in PAGES.items() if "**Before you start:**" in page.notebook.cells[0].source]
+CHAPTERS = [
+    n for n, page in PAGES.items() if "**Before you start:**" in page.notebook.cells[0].source
+]
 TEACHING = (ROOT / "book/reference/teaching.md").read_text(encoding="utf-8")
 SECTIONS = dict(re.findall(r"^## (.+)\n((?:(?!## ).*\n)*)", TEACHING, re.M))
 PLANS = ["A ten-week course", "One lecture", "A one-day workshop", "A half day on methods"]

@@ -1,7 +1,8 @@
 // Reorders Sphinx's results, each [page, title, anchor, description, score, file].
 // DATA, from scripts.py, has [term, page, anchor] for each term of the glossary.
 const NO_WORDS = /<span class="section-number">.*?<\/span>|<.*?>|&#?\w+;|['’]s\b/g;
-const tokens = (text) => words(text.replace(NO_WORDS, " ").replace(/_\{?(?=\d)/g, ""));
+const SUBSCRIPT = /_\{?(?=\d|t\b)|\((?=t\))/g; // R_0 is R₀, and R(t) is Rt
+const tokens = (text) => words(text.replace(NO_WORDS, " ").replace(SUBSCRIPT, ""));
 const exact = (text) => tokens(text).join(" ");
 const stems = (text) => tokens(text).filter((word) => !stopwords.includes(word)).map((word) => new Stemmer().stemWord(word));
 
@@ -30,7 +31,7 @@ function ranked(query, found) {
     .sort((a, b) => (a.kind === "method") - (b.kind === "method") || a.path.length - b.path.length)
     .flatMap(({ path }) => found.filter(([, title]) => title === path));
 
-  const ownTitle = titled(same), ownTerm = teaching(same);
+  const ownTitle = titled(same), ownTerm = teaching((term) => same(term) || same(`${term}s`));
   const results = [
     ...(code ? named : []),
     ...ownTerm.filter(([page]) => ownTitle.some(([other]) => other === page)), ...ownTitle, ...ownTerm, ...named,
