@@ -98,7 +98,7 @@ def test_levels_and_counts_at_uneven_times_with_gaps_and_a_free_state(likelihood
     free = FREE | {"I": (0, 1e5)}
     result = calibrate(SIR, {"S": 10**7}, observed, free, likelihood, 100, {"N": 10**7})
     np.testing.assert_allclose(result.estimates[:3], [0.6, 0.2, 3000], rtol=1e-3)
-    np.testing.assert_allclose(result.fitted[1:], observed[1:], rtol=1e-3)
+    np.testing.assert_allclose(result.fitted.iloc[1:], observed.iloc[1:], rtol=1e-3)
     assert holds(result, beta=0.6, gamma=0.2, I=3000)
 
 

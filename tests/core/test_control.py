@@ -92,7 +92,7 @@ def test_constraints_on_controls_time_and_varying_parameters():
     limited = replace(greedy, path_constraints={"cap": lambda v: v.u - v.cap - v.t})
     assert_allclose(limited.solve({}, {"cap": cap}).controls.u, cap + TIMES[:-1], atol=1e-4)
     limited = replace(greedy, path_constraints={"cap": lambda v: v.x - v.cap})
-    assert_allclose(limited.solve({}, {"cap": cap}).states.x[1:30], 1, atol=1e-5)
+    assert_allclose(limited.solve({}, {"cap": cap}).states.x.iloc[1:30], 1, atol=1e-5)
     assert_allclose(limited.solve({}, {"cap": cap}).states.x[30:], 0.5, atol=1e-5)
     assert_allclose(greedy.solve({}, bounds={"u": (0, cap)}).controls.u, cap, atol=1e-4)
     bounded = replace(greedy, state_bounds={"x": (0, 0.3)})

@@ -96,7 +96,7 @@ def _readings(problem: Problem) -> Iterator[tuple[str, str, pd.DataFrame]]:
         text = f"The values of {', '.join(totals)} look like running totals. Pass their .diff()."
         yield "running-totals", text, table.assign(**new)
     usual = np.median(gaps) if len(gaps) else 0
-    if len(after := np.flatnonzero((gaps > 1.5 * usual) & flows[1:].notna().any(axis=1))):
+    if len(after := np.flatnonzero((gaps > 1.5 * usual) & flows.iloc[1:].notna().any(axis=1))):
         text = (
             f"A row seems to be missing between {data.table.index[after[0]]} and "
             f"{data.table.index[after[0] + 1]}{', and in other gaps' * (len(after) > 1)}, so the "
