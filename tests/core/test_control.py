@@ -165,7 +165,7 @@ def test_failure_is_not_passed_off_as_an_optimum(capfd):
     ("change", "arguments", "cause"),
     [
         ({"times": [0, 0]}, {}, "increasing"),
-        ({"controls": {"w": (0, 1)}}, {}, "'w' is not a parameter"),
+        ({"controls": {"w": (0, 1)}}, {}, "no parameter 'w'"),
         ({"controls": {"u": 1}}, {}, "two bounds"),
         ({"path_constraints": {"beds": lambda v: v.I <= 0.1}}, {}, "'beds' is a test"),
         ({"running_cost": lambda v: max(v.u, 0)}, {}, "The running cost cannot"),
@@ -175,7 +175,7 @@ def test_failure_is_not_passed_off_as_an_optimum(capfd):
         ({}, {"bounds": {"u": (1, 0)}}, "lower one first"),
         ({}, {"bounds": {"u": (0, [1, 1])}}, "20 numbers"),
         ({}, {"parameters": {"u": 1}}, "is a control"),
-        ({}, {"guess": {"beds": 1}}, "not a control"),
+        ({}, {"guess": {"beds": 1}}, "no control 'beds'. It has u"),
         ({}, {"times": [0, 1]}, "the problem has 21"),
     ],
 )

@@ -38,22 +38,22 @@ class Variables:
     def __getitem__(self, name: str) -> Any:
         self._read.add(name)
         if name not in self._values:
-            if name not in self._definitions:
-                known = [*self._values, *self._definitions]
-                raise unknown("state, parameter or definition", name, known)
+            known = [*self._values, *self._definitions]
+            require_known("state, parameter or definition", [name], known)
             self._values[name] = evaluate(self._definitions[name], self, f"definition of {name!r}")
         return self._values[name]
 
     __getattr__ = __getitem__
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that the model lacks, with the closest that it has."""
-    names = list(dict.fromkeys(known))
-    close = get_close_matches(str(name).lower(), [one.lower() for one in names])
-    meant = " or ".join(repr(one) for one in names if one.lower() in close)
-    hint = f"Did you mean {meant}?" if meant else f"It has {', '.join(names[:20])}."
-    return InputError(f"The model has no {kind} {name!r}. {hint}")
+def require_known(kind: str, names: Iterable[Any], known: Iterable[str], of: str = "model") -> None:
+    """Refuse the first of `names` that is not `known`, and offer the closest that are."""
+    known = list(dict.fromkeys(known))
+    for name in (name for name in names if name not in known):
+        close = get_close_matches(str(name).lower(), [one.lower() for one in known])
+        meant = " or ".join(repr(one) for one in known if one.lower() in close)
+        hint = f"Did you mean {meant}?" if meant else f"It has {', '.join(known[:20])}."
+        raise InputError(f"The {of} has no {kind} {name!r}. {hint}")
 
 
 @contextmanager
@@ -82,7 +82,7 @@ def evaluate(formula: Formula, variables: Any, what: str = "formula") -> Any:
     """The formula's value. If it fails, the error names it as `what` and shows what to write."""
     try:
         with _symbolic_numpy():
-            value = formula(variables)
+            return formula(variables)
     except InputError:
         raise
     except RecursionError:
@@ -92,7 +92,6 @@ def evaluate(formula: Formula, variables: Any, what: str = "formula") -> Any:
         advice = next((text for words, text in ADVICE.items() if words in str(error)), None)
         advice = advice or f"{type(error).__name__}: {cause.rstrip('.')}. {OTHERWISE}"
         raise InputError(f"The {what} cannot be evaluated. {advice}") from None
-    return value
 
 
 def number(formula: Formula, variables: Any, what: str) -> ca.SX:

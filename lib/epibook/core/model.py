@@ -15,7 +15,7 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-from epibook.core.formulas import Formula, Variables, evaluate, number, unknown
+from epibook.core.formulas import Formula, Variables, evaluate, number, require_known
 from epibook.errors import InputError
 
 Array = NDArray[np.float64]
@@ -148,9 +148,8 @@ class Model:
         if not hasattr(values, "keys"):
             raise InputError(f'Give each {kind} by its name, as in {{"{[*defaults, "a"][0]}": 1}}.')
         merged = {**defaults, **values}
+        require_known(kind, merged, defaults)
         for name, value in merged.items():
-            if name not in defaults:
-                raise unknown(kind, name, defaults)
             if _is_number(value) and math.isfinite(value):
                 continue
             if kind == "state" or value is None or _is_number(value):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
-from epibook.core.model import Array, Model, unknown
+from epibook.core.model import Array, Model, require_known
 from epibook.core.timeline import as_date, is_date, timeline
 from epibook.core.vectorise import call
 from epibook.errors import InputError
@@ -125,8 +125,7 @@ def _infected(model: Model, given: Sequence[str], x: Array, p: Array, now: float
     names = list(
         dict.fromkeys([given] if isinstance(given, str) and given in model.states else given)
     )
-    for name in set(names) - set(model.states):
-        raise unknown("compartment", name, model.states)
+    require_known("compartment", names, model.states)
     marked = [flow for flow in model.flows if flow.infection]
     if not marked:
         raise InputError("No flow of the model is marked `infection=True`.")

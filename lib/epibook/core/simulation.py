@@ -1,6 +1,7 @@
 """Simulate a model, and check that what comes out could be an epidemic."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -51,11 +52,14 @@ def simulate(
     return pd.DataFrame(states[line.rows], line.index, list(model.states))
 
 
-def checked_steps(steps: Any) -> int:
-    """`steps`, if it is a whole number of steps."""
-    if not isinstance(steps, Integral) or steps < 1:
-        raise InputError(f"steps must be a whole number, at least 1, not {steps}.")
-    return int(steps)
+def checked_count(name: str, count: Any) -> int:
+    """`count`, if it is a whole number of steps, runs or draws."""
+    if not isinstance(count, Integral) or count < 1:
+        raise InputError(f"{name} must be a whole number, at least 1, not {count!r}.")
+    return int(count)
+
+
+checked_steps = partial(checked_count, "steps")
 
 
 def _rates(line: Timeline, states: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import casadi as ca
@@ -15,13 +15,6 @@ from epibook.core.vectorise import each
 from epibook.errors import InputError, SolverError
 
 LEAP = 0.05  # a leap among many people, as a share of the model's shortest time constant
-
-
-def checked_count(name: str, count: Any) -> int:
-    """`count`, if it is a whole number of runs."""
-    if not isinstance(count, Integral) or count < 1:
-        raise InputError(f"{name} must be a whole number, at least 1, not {count!r}.")
-    return int(count)
 
 
 def _effects(line: Timeline) -> tuple[Array, list[int]]:

@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from epibook.core.model import Model
-from epibook.core.stepping import LEAP, Stepper, checked_count
+from epibook.core.simulation import checked_count
+from epibook.core.stepping import LEAP, Stepper
 from epibook.core.timeline import timeline
 from epibook.notes import Note
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from epibook.core.groups import side_by_side
-from epibook.core.model import Formula, Model, unknown
+from epibook.core.model import Formula, Model, require_known
 from epibook.errors import InputError
 from epibook.notes import doubt
 
@@ -44,8 +44,7 @@ def stratify(
     """
     matrix, size = _checked(contacts, sizes)
     per_group = [per_group] if isinstance(per_group, str) else per_group
-    for name in {*per_group} - {*model.parameters}:
-        raise unknown("parameter", name, model.parameters)
+    require_known("parameter", per_group, model.parameters)
     if sizes is None and model.parameters.get("N", 1) != 1:
         raise InputError("N is not 1, so the model counts people. Pass the groups' `sizes`.")
     shared, people = {*model.parameters} - {*per_group, "N"}, len(model.compartments)

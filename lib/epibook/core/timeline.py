@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from epibook.core.landmarks import landmarks, resolution
-from epibook.core.model import Array, Model, unknown
+from epibook.core.model import Array, Model, require_known
 from epibook.errors import InputError
 
 DAY = pd.Timedelta(days=1)
@@ -186,8 +186,7 @@ def _scheduled(value: Any, origin: pd.Timestamp | None) -> bool:
 
 
 def _with_schedule(line: Timeline, name: str, schedule: Any) -> Timeline:
-    if name not in line.model.parameters:
-        raise unknown("parameter", name, line.model.parameters)
+    require_known("parameter", [name], line.model.parameters)
     starts = as_numbers(schedule.keys(), line.origin)
     if not np.isfinite(starts).all() or len(set(starts)) < len(starts):
         raise InputError(f"The schedule of {name!r} has a missing or repeated time.")

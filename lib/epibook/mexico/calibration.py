@@ -15,7 +15,7 @@ from epibook.core import Model
 from epibook.core.calibration.likelihoods import LIKELIHOODS
 from epibook.core.calibration.sampling import sample
 from epibook.core.integrator import step_function
-from epibook.core.model import Array, unknown
+from epibook.core.model import Array, require_known
 from epibook.core.timeline import as_date, timeline
 from epibook.core.vectorise import call, vectorised
 from epibook.errors import InputError, SolverError
@@ -143,9 +143,8 @@ def calibrate(
     if not totals[-1] < population < np.inf:
         raise InputError(f"The population, {population:g}, must be a number above the case count.")
     chosen = {"theta": 0, "I_S": totals[0] - window.iloc[0], **PRIORS, **(priors or {})}
+    require_known("parameter", chosen, (*model.parameters, *SEEDS, "dispersion"))
     for name, prior in chosen.items():
-        if name not in (known := (*model.parameters, *SEEDS, "dispersion")):
-            raise unknown("parameter", name, known)
         if not hasattr(prior, "logpdf") and not (is_number(prior) and 0 <= prior < np.inf):
             raise InputError(f"The prior of {name} must be a SciPy distribution or a number ≥ 0.")
     if likelihood == "poisson":

@@ -18,7 +18,7 @@ from epibook.core.calibration.problem import Problem
 from epibook.core.calibration.progress import progress
 from epibook.core.calibration.runs import Schedules
 from epibook.core.model import Array
-from epibook.core.stepping import checked_count
+from epibook.core.simulation import checked_count
 from epibook.errors import SolverError
 from epibook.notes import Note
 

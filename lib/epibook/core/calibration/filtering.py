@@ -13,7 +13,8 @@ from epibook.core.calibration.problem import Problem
 from epibook.core.calibration.reporting import Reporting
 from epibook.core.calibration.runs import Schedules
 from epibook.core.model import Array, Model
-from epibook.core.stepping import Stepper, checked_count
+from epibook.core.simulation import checked_count
+from epibook.core.stepping import Stepper
 from epibook.core.timeline import timeline
 from epibook.errors import InputError
 from epibook.notes import Note

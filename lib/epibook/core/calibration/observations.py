@@ -9,7 +9,7 @@ from pandas.api.types import is_any_real_numeric_dtype, is_number
 
 from epibook.core.calibration.likelihoods import named
 from epibook.core.calibration.reporting import WEEK, Column, Reporting
-from epibook.core.model import Array, Model, unknown
+from epibook.core.model import Array, Model, require_known
 from epibook.core.timeline import as_date, as_numbers, is_date
 from epibook.errors import InputError
 from epibook.notes import Note
@@ -62,8 +62,7 @@ class Observations:
 
     def _add(self, model: Model, table: pd.DataFrame, name: str, rule: Reporting, fit: str) -> None:
         flows, levels = [flow.name for flow in model.flows], (*model.states, *model.definitions)
-        if rule.source not in (*levels, *flows):
-            raise unknown("state, definition or flow", rule.source, (*levels, *flows))
+        require_known("state, definition or flow", [rule.source], (*levels, *flows))
         if (level := rule.source in levels) and rule.source in flows:
             raise InputError(f"{rule.source!r} names both a flow and a level. Rename one of them.")
         family, given, times = named(rule.likelihood or fit), table[name], self.times

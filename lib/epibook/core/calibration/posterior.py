@@ -11,7 +11,7 @@ from epibook.core.calibration.problem import Problem
 from epibook.core.calibration.progress import progress
 from epibook.core.calibration.sampling import LogDensity, sample
 from epibook.core.calibration.search import Optimum
-from epibook.core.model import Array, unknown
+from epibook.core.model import Array, require_known
 from epibook.errors import InputError
 from epibook.notes import Note
 
@@ -40,9 +40,8 @@ class Posterior:
 
     def __init__(self, problem: Problem, ends: Array, priors: Mapping[str, Any]) -> None:
         self.problem, (self.lows, self.highs) = problem, problem.point(ends)
+        require_known("free value", priors, problem.names)
         for name, prior in priors.items():
-            if name not in problem.names:
-                raise unknown("free value", name, problem.names)
             if not (hasattr(prior, "logpdf") and hasattr(prior, "dist")):
                 raise InputError(
                     f"The prior of {name} must be a distribution such as stats.norm(2, 1)."

@@ -8,7 +8,7 @@ import pandas as pd
 
 from epibook.core.calibration.observations import MOST_STEPS, Observations
 from epibook.core.calibration.runs import Runs, Schedules
-from epibook.core.model import Array, Model, unknown
+from epibook.core.model import Array, Model, require_known
 from epibook.core.timeline import as_numbers, is_date, timeline
 from epibook.errors import InputError
 
@@ -64,9 +64,8 @@ class Problem:
                     raise InputError(f"{name} must be a number above 0.")
                 if name not in parameters:
                     bounds.setdefault(name, (low, high))
+        require_known("parameter or state", bounds, self.known)
         for name, pair in bounds.items():
-            if name not in self.known:
-                raise unknown("parameter or state", name, self.known)
             least = TINY if name in self.noises else 0 if name in model.compartments else -1e300
             numbers = np.shape(pair) == (2,) and np.asarray(pair).dtype.kind in "iuf"
             if not (numbers and least <= pair[0] < pair[1] < np.inf):

@@ -19,6 +19,7 @@ from epibook.core.calibration.progress import progress
 from epibook.core.calibration.reporting import WEEK, Reporting
 from epibook.core.calibration.search import LOSS, SAME, Optimum, descend, optima, profile
 from epibook.core.model import Model
+from epibook.core.simulation import checked_count
 from epibook.errors import InputError, SolverError
 from epibook.notes import Note, doubt
 
@@ -100,8 +101,7 @@ class Calibration:
         they end or its scenario begins, and has its own luck from there.
         """
         problem, grid = self._problem, prediction.rows(self._problem.data, times)
-        if not isinstance(draws, int | np.integer) or draws < 1:
-            raise InputError(f"draws must be a whole number, at least 1, not {draws!r}.")
+        checked_count("draws", draws)
         if not isinstance(named := scenarios or {"": {}}, Mapping):
             raise InputError("Give scenarios by name: {'as is': {}, 'closed': {'u': {30: 0.7}}}.")
         changes = {n: prediction.changed(problem, n, named[n], grid[1:]) for n in named}

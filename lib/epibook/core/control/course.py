@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from epibook.core.control.solution import InfeasibleError, Outcome
-from epibook.core.control.statement import Statement, refuse_unknown
+from epibook.core.control.statement import Statement
 from epibook.core.integrator import INSIDE, fixed, population
-from epibook.core.model import Array
+from epibook.core.model import Array, require_known
 from epibook.core.timeline import Timeline, timeline
 from epibook.core.vectorise import call, each
 from epibook.errors import InputError, SolverError
@@ -60,7 +60,7 @@ class Course:
                 raise InputError(f"The state '{name}' is logarithmic, so it must start above zero.")
         for name in set(problem.controls) & set({} if parameters is None else dict(parameters)):
             raise InputError(f"{name!r} is a control. To fix it, give it equal bounds.")
-        refuse_unknown(bounds, problem.controls, "control")
+        require_known("control", bounds, problem.controls, of="problem")
         self.box = np.empty((2, self.pieces, len(problem.controls)))
         for i, (name, pair) in enumerate({**problem.controls, **bounds}.items()):
             try:
@@ -77,7 +77,7 @@ class Course:
         # A table's rows are the pieces in turn, whatever their dates.
         values = values.to_dict("list") if isinstance(values, pd.DataFrame) else values
         given = {} if values is None else dict(values)
-        refuse_unknown(given, names, "control")
+        require_known("control", given, names, of="problem")
         line = timeline(model, self.line.index, given, self.line.origin, landmarks=False)
         if len(line.values) > self.pieces:
             raise InputError("A control can change only at one of the problem's times.")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epibook.core.formulas import number
-from epibook.core.model import Array, Formula, Model
+from epibook.core.model import Array, Formula, Model, require_known
 from epibook.core.simulation import checked_steps
 from epibook.core.timeline import Timeline, timeline
 from epibook.errors import InputError
@@ -37,9 +37,9 @@ class Statement:
     def __post_init__(self) -> None:
         if not (self.controls and len(self.grid)):
             raise InputError("The problem needs at least one control.")
-        refuse_unknown(self.controls, self.model.parameters, "parameter of the model")
-        refuse_unknown([*self.logarithmic, *self.state_bounds], self.model.states, "state")
-        refuse_unknown(self.scales, [*self.model.states, *self.controls], "state or control")
+        require_known("parameter", self.controls, self.model.parameters)
+        require_known("state", [*self.logarithmic, *self.state_bounds], self.model.states)
+        require_known("state or control", self.scales, [*self.model.states, *self.controls])
         if not all(0 < size < np.inf for size in (*self.scales.values(), self.cost_scale)):
             raise InputError("scales and cost_scale must be positive numbers.")
         checked_steps(self.steps)
@@ -106,10 +106,3 @@ def _limits(formulas: Mapping[str, Formula], v: Any) -> Iterator[ca.SX]:
         if value.is_dense() and value.op() in (ca.OP_LT, ca.OP_LE, ca.OP_EQ):
             raise InputError(f"The constraint {name!r} is a test. For a <= b, write a - b.")
         yield value
-
-
-def refuse_unknown(names: Collection[str], known: Collection[str], kind: str) -> None:
-    """Raise InputError for the first of `names` that is not `known`."""
-    for name in names:
-        if name not in known:
-            raise InputError(f"{name!r} is not a {kind}. Choose from {', '.join(known)}.")
