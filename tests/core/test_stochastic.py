@@ -13,7 +13,7 @@ from scipy.linalg import expm
 
 from epibook import InputError, SolverError
 from epibook.core import Flow, Model, simulate_stochastic
-from epibook.core.arrays import FEW, on_arrays
+from epibook.core.vectorise import FEW, on_arrays
 
 SIR = Model(
     ("S", "I", "R"),

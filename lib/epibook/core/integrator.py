@@ -61,11 +61,16 @@ def _in_turn(step: ca.Function, count: int) -> ca.Function:
     return ca.Function("in_turn", [x, inputs, p], [step.mapaccum(count)(x, inputs, p)])
 
 
+def advance(step: ca.Function, start: Array, inputs: Array, constants: Array) -> Array:
+    """`start`, and then the states after a `step_function` for each row of `inputs` in turn."""
+    (later,) = call(_in_turn(step, len(inputs)), start, inputs, constants)
+    return np.vstack([start, later.reshape(len(inputs), -1)])
+
+
 def fixed(line: Timeline, start: Array, steps: int = 1, symbols: type = ca.MX) -> Array:
     """The states at every edge, a row each, by `steps` Runge-Kutta steps from one to the next."""
-    step, count = step_function(line.model, line.varying, steps, symbols), len(line.values)
-    (later,) = call(_in_turn(step, count), start, line.inputs, line.constants)
-    return np.vstack([start, later.reshape(count, -1)])
+    step = step_function(line.model, line.varying, steps, symbols)
+    return advance(step, start, line.inputs, line.constants)
 
 
 def population(model: Model, states: Array) -> float:

@@ -8,10 +8,10 @@ import casadi as ca
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
-from epibook.core.integrator import step_function
+from epibook.core.integrator import advance, step_function
 from epibook.core.model import Array, Model
 from epibook.core.timeline import timeline
-from epibook.core.vectorise import call, vectorised
+from epibook.core.vectorise import each, vectorised
 from epibook.errors import InputError
 
 BATCH = 128  # days whose slopes are found together; a fixed number, so that runs share the function
@@ -56,10 +56,7 @@ class PiecewiseRun:
         if len(line.values) > days:
             raise InputError("A schedule can change only on whole days here.")
         self._inputs, self._start = line.inputs, model.state_vector(initial)
-        self._step = step_function(model, line.varying, steps)
-        self._advance = self._step.mapaccum(days)
-        self._constants = np.tile(line.constants, (days, 1))
-        self._slopes: dict[str, ca.Function] = {}
+        self._step, self._constants = step_function(model, line.varying, steps), line.constants
         self._last: tuple[Array, Array] | None = None
 
     def daily(self, values: Array) -> Array:
@@ -71,20 +68,17 @@ class PiecewiseRun:
         # Optimisers ask for derivatives where they have just simulated.
         if self._last is None or not np.array_equal(values, self._last[0]):
             self._inputs[:, 2] = self.daily(values)
-            (later,) = call(self._advance, self._start, self._inputs, self._constants)
-            self._last = values.copy(), np.vstack([self._start, later.reshape(self.days, -1)])
+            states = advance(self._step, self._start, self._inputs, self._constants)
+            self._last = values.copy(), states
         return self._last[1]
 
     def jacobian(self, values: Array, state: str) -> Array:
         """The derivative of one state on each day (rows) by each piece's value (columns)."""
         index, mornings = self.model.states.index(state), self.states(values)[:-1]
         batch, kept = _day_slopes(self._step, index)
-        batches = -(-self.days // BATCH)
-        if state not in self._slopes:
-            self._slopes[state] = batch.map(batches)
-        padded = np.arange(batches * BATCH) % self.days
-        given = mornings[padded], self._inputs[padded], self._constants[padded]
-        (slopes,) = call(self._slopes[state], *given)
+        days = np.resize(np.arange(self.days), (-(-self.days // BATCH), BATCH))  # a row a batch
+        constants = np.tile(self._constants, days.shape)
+        slopes = each(batch, mornings[days], self._inputs[days], constants)
         size, length, pieces = len(kept), self.piece_days, self.pieces
 
         # Carry the parameter along as one more state, which a day leaves unchanged.

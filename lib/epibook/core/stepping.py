@@ -8,10 +8,9 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from epibook.core.arrays import on_arrays
 from epibook.core.model import Array, Model
 from epibook.core.timeline import Timeline
-from epibook.core.vectorise import each
+from epibook.core.vectorise import each, on_arrays
 from epibook.errors import InputError, SolverError
 
 LEAP = 0.05  # a leap among many people, as a share of the model's shortest time constant

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from epibook.core.arrays import on_arrays
 from epibook.core.calibration.observations import Observations
 from epibook.core.calibration.problem import Problem
 from epibook.core.calibration.reporting import Reporting
@@ -16,6 +15,7 @@ from epibook.core.model import Array, Model
 from epibook.core.simulation import checked_count
 from epibook.core.stepping import Stepper
 from epibook.core.timeline import timeline
+from epibook.core.vectorise import on_arrays
 from epibook.errors import InputError
 from epibook.notes import Note
 

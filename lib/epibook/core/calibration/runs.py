@@ -11,7 +11,7 @@ from epibook.core.calibration.observations import MOST_STEPS
 from epibook.core.integrator import step_function, with_varying
 from epibook.core.model import Array, Model
 from epibook.core.timeline import timeline
-from epibook.core.vectorise import call
+from epibook.core.vectorise import call, each
 from epibook.errors import InputError
 
 Schedules = Mapping[str, Mapping[float, float]]
@@ -45,7 +45,6 @@ class Runs:
             raise InputError(f"Check start: {np.ptp(edges):g} time units are too long to simulate.")
         self.line = timeline(self.model, edges, schedules).within(longest)
         self._function = cache(self._build)
-        self._mapped = cache(lambda halvings, rows: self._function(halvings, False).map(rows))
 
     def steps(self, halvings: int) -> int:
         """The number of steps in a run."""
@@ -53,7 +52,7 @@ class Runs:
 
     def __call__(self, values: Array, halvings: int) -> Array:
         """The sources by (source, run, edge), for `values` with a row a run."""
-        (seen,) = call(self._mapped(halvings, len(values)), values)
+        seen = each(self._function(halvings, False), values)
         return seen.reshape(len(values), -1, len(self.sources)).transpose(2, 0, 1)
 
     def slopes(self, values: Array, halvings: int) -> Array:

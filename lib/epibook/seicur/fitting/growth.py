@@ -3,9 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
 
-import casadi as ca
 import lmfit
 import numpy as np
 import pandas as pd
@@ -13,9 +11,8 @@ from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 from scipy.special import exprel, lambertw
 
-from epibook.core.integrator import step_function
+from epibook.core.integrator import advance, step_function
 from epibook.core.model import Array
-from epibook.core.vectorise import call
 from epibook.counts.series import Day, daily_counts, day_within
 from epibook.errors import InputError, SolverError
 from epibook.seicur.model import SEICUR, initial_conditions
@@ -66,11 +63,6 @@ class Growth:
         return pd.DataFrame(rows, index=["low", "estimate", "high"]).T
 
 
-@lru_cache(maxsize=32)
-def _daily_run(steps: int, days: int) -> ca.Function:
-    return step_function(SEICUR, (), steps).mapaccum(days)
-
-
 def constant_run(
     t: Array,
     phi0: float,
@@ -84,10 +76,9 @@ def constant_run(
     initial, constants = initial_conditions(phi0, rate, confirmed, population, rates)
     days = 2 ** math.ceil(math.log2(max(np.max(t), 1)))  # so that runs share a function
     clock = np.column_stack([range(days), np.ones(days)])
-    start, p = SEICUR.state_vector(initial), np.tile(SEICUR.parameter_vector(constants), days)
-    (states,) = call(_daily_run(steps, days), start, clock, p)
-    totals = states.reshape(days, -1)[:, SEICUR.states.index("confirmed")]
-    return np.interp(t, range(days + 1), np.append(0, totals - confirmed))
+    start, p = SEICUR.state_vector(initial), SEICUR.parameter_vector(constants)
+    states = advance(step_function(SEICUR, (), steps), start, clock, p)
+    return np.interp(t, range(days + 1), states[:, SEICUR.states.index("confirmed")] - confirmed)
 
 
 def lambert_rate(rise: float, days: float, slope: float) -> float:
