@@ -1,9 +1,10 @@
 """Two countries, each with two age groups, deaths and vaccination, in one model."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from epibook import load_cases, load_vaccinations, population, seicur
+from epibook import InputError, load_cases, load_vaccinations, population, seicur
 from epibook.core import simulate
 from epibook.core.groups import labelled
 from epibook.seicur import SEICUR, age, migration, vaccination
@@ -69,3 +70,21 @@ def test_a_schedule_takes_over_from_the_fit_on_its_date():
     assert np.allclose(age.simulate(fit, 0.6, u=closed), age.simulate(fit, 0.6, u=daily))
     traffic = np.where(network.days < "2020-10-01", 1, 0.1)
     assert np.allclose(network.simulate(closed), network.simulate(traffic))
+
+    by_date = pd.Series([0.1], pd.to_datetime(["2020-10-01"]))
+    assert np.allclose(fit.simulate(9, u=by_date), fit.simulate(9, u=daily))
+    assert np.allclose(age.simulate(fit, 0.6, u=by_date), age.simulate(fit, 0.6, u=daily))
+    assert np.allclose(network.simulate(by_date), network.simulate(traffic))
+    assert np.allclose(fit.simulate(u={}), fit.simulate())
+
+
+@pytest.mark.parametrize(
+    ("schedule", "cause"),
+    [
+        ({"2020-10-01": "low"}, "must be numbers"),
+        ({"2020-10-01": 0.3, pd.Timestamp("2020-10-01"): 0.5}, "repeated time"),
+    ],
+)
+def test_a_fit_refuses_the_schedules_that_a_simulation_refuses(schedule, cause):
+    with pytest.raises(InputError, match=cause):
+        fitted("Italy").simulate(u=schedule)

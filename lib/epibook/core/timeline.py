@@ -172,7 +172,7 @@ def timeline(
         raise InputError('Give each parameter by its name, as in {"beta": 0.5}.')
 
     given = {} if parameters is None else dict(parameters)
-    schedules = {n: given.pop(n) for n, value in [*given.items()] if _scheduled(value, origin)}
+    schedules = {n: given.pop(n) for n, value in [*given.items()] if is_schedule(value, origin)}
     constants, varying, values = split_parameters(model, given, len(grid) - 1)
     line = Timeline(model, index, origin, grid, np.arange(len(grid)), constants, varying, values)
     for name, schedule in schedules.items():
@@ -180,18 +180,24 @@ def timeline(
     return line.cut(found) if landmarks and len(found := line.landmarks()) else line
 
 
-def _scheduled(value: Any, origin: pd.Timestamp | None) -> bool:
+def is_schedule(value: Any, origin: pd.Timestamp | None) -> bool:
+    """Whether a parameter is a dict or, if times are dates, a Series indexed by dates."""
     dated = isinstance(value, pd.Series) and origin is not None and all(map(is_date, value.index))
     return dated or isinstance(value, Mapping)
 
 
-def _with_schedule(line: Timeline, name: str, schedule: Any) -> Timeline:
-    require_known("parameter", [name], line.model.parameters)
-    starts = as_numbers(schedule.keys(), line.origin)
+def read_schedule(name: str, schedule: Any, origin: pd.Timestamp | None) -> tuple[Array, Array]:
+    """A schedule's times as numbers, in order, and the value that holds from each."""
+    starts = as_numbers(schedule.keys(), origin)
     if not np.isfinite(starts).all() or len(set(starts)) < len(starts):
         raise InputError(f"The schedule of {name!r} has a missing or repeated time.")
     levels, order = _finite(name, [value for _, value in schedule.items()]), np.argsort(starts)
-    levels = np.append(line.model.parameters[name], levels[order])
-    line = line.cut(starts)
-    held = levels[np.searchsorted(starts[order], (line.edges[:-1] + line.edges[1:]) / 2)]
+    return starts[order], levels[order]
+
+
+def _with_schedule(line: Timeline, name: str, schedule: Any) -> Timeline:
+    require_known("parameter", [name], line.model.parameters)
+    starts, levels = read_schedule(name, schedule, line.origin)
+    line, levels = line.cut(starts), np.append(line.model.parameters[name], levels)
+    held = levels[np.searchsorted(starts, (line.edges[:-1] + line.edges[1:]) / 2)]
     return replace(line, varying=(*line.varying, name), values=np.column_stack([line.values, held]))

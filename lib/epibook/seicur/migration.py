@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from epibook.core import Flow, Model, simulate
 from epibook.core.groups import by_group, labelled, side_by_side
 from epibook.core.model import Array, Formula
+from epibook.core.timeline import is_schedule
 from epibook.errors import InputError
 from epibook.seicur.fitting.result import Fit, by_day
 
@@ -69,7 +70,7 @@ class Network:
 
         `traffic` multiplies the travel matrix. It is a number, a schedule, or a value a day.
         """
-        if isinstance(traffic, Mapping):
+        if is_schedule(traffic, self.days[0]):
             traffic = by_day({"traffic": 1}, {"traffic": traffic}, self.days)["traffic"]
         if not (np.min(traffic) >= 0 and bias > 0):
             raise InputError("traffic must be zero or more, and bias above zero.")

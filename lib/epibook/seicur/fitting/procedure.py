@@ -13,7 +13,7 @@ from epibook.notes import Note
 from epibook.seicur.fitting.choices import Choices, choose
 from epibook.seicur.fitting.guess import guess_policy
 from epibook.seicur.fitting.policy import SMOOTHNESS, PolicyProblem
-from epibook.seicur.fitting.result import Fit
+from epibook.seicur.fitting.result import Fit, by_day
 from epibook.seicur.fitting.window import PAPER_END
 from epibook.seicur.model import (
     SEICUR,
@@ -132,10 +132,7 @@ def _exceed_one_if_needed(
 def describe(choices: Choices, problem: PolicyProblem, policy: Array, max_policy: float) -> Fit:
     """The fit, with its daily table and its notes."""
     model, observed = choices.model, choices.observed
-    p = {**choices.parameters, "u": problem.run.daily(policy)}
-    p = {
-        name: np.append(value, value[-1]) if np.ndim(value) else value for name, value in p.items()
-    }
+    p = by_day(choices.parameters, {"u": problem.run.daily(policy)}, observed.index)
     states = dict(zip(model.states, problem.run.states(policy).T, strict=True))
     columns = {
         "observed": observed.to_numpy(),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from epibook.core import Model, simulate
 from epibook.core.model import Array
-from epibook.core.timeline import as_numbers
+from epibook.core.timeline import is_schedule, read_schedule
 from epibook.notes import Note
 from epibook.seicur.fitting.diagnosis import exhaustion, rough_reports
 from epibook.seicur.fitting.growth import Growth
@@ -24,15 +24,14 @@ POOR_FIT = 0.01  # and so is half of that, with an rms_error from here up
 def by_day(usual: Mapping[str, Any], changes: Mapping[str, Any], days: pd.Index) -> dict[str, Any]:
     """The parameters as numbers, or as a value for each day. A schedule takes over from `usual`."""
     held = {}
-    for name, value in {**usual, **changes}.items():
-        schedule = value if isinstance(value, Mapping) else {}
-        value = np.array(usual.get(name, 0), float, ndmin=1) if schedule else value
+    for name, given in {**usual, **changes}.items():
+        scheduled = is_schedule(given, days[0])
+        value = np.array(usual.get(name, 0), float, ndmin=1) if scheduled else given
         if np.ndim(value):
             value = np.pad(value, (0, max(len(days) - len(value), 0)), mode="edge")
-        for start, level in sorted(
-            zip(as_numbers(schedule, days[0]), schedule.values(), strict=True)
-        ):
-            value[np.arange(len(value)) >= start] = level
+        if scheduled:
+            for start, level in zip(*read_schedule(name, given, days[0]), strict=True):
+                value[np.arange(len(value)) >= start] = level
         held[name] = value
     return held
 
@@ -187,7 +186,7 @@ class Fit:
     def simulate(self, days_ahead: int = 0, **changes: Any) -> pd.DataFrame:
         """All states by date, with `changes` to the parameters, and on past the last day.
 
-        A change may be a schedule, such as `u={"2020-10-01": 0.3}`, which takes over from the fit
+        A schedule, such as `u={"2020-10-01": 0.3}` or a Series by date, takes over from the fit
         on its first date. Beyond the data, each parameter that varies keeps its last value.
         """
         days = pd.date_range(self.table.index[0], periods=len(self.table) + days_ahead, name="date")
