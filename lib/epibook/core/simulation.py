@@ -19,6 +19,10 @@ from epibook.notes import Note, doubt
 __all__ = ["call", "runge_kutta", "simulate", "split_parameters", "with_varying"]
 
 NEGLIGIBLE = 1e-9  # of the population
+OVERDRAWN = (
+    "A flow out of a compartment must stop when it is empty, and fixed `steps` must be short "
+    "enough."
+)
 
 
 def simulate(
@@ -93,18 +97,12 @@ def run_doubts(line: Timeline, states: Array, error: float = 0.0) -> Iterator[No
     people, slack = states[:, : len(model.compartments)], max(NEGLIGIBLE, 10 * error) * size
     if (below := people < -slack).any():
         row, column = np.argwhere(below)[0]
-        yield Note(
+        advice = OVERDRAWN if row else "Check the initial state."
+        text = (
             f"{model.compartments[column]} is negative by {line.label(line.edges[row])}, and "
-            f"falls to {people[:, column].min():.4g}. "
-            + (
-                "A flow out of a compartment must stop when it is empty, and fixed `steps` must "
-                "be short enough."
-                if row
-                else "Check the initial state."
-            ),
-            "negative-people",
-            doubt=True,
+            f"falls to {people[:, column].min():.4g}. {advice}"
         )
+        yield Note(text, "negative-people", doubt=True)
     elif (below := _rates(line, states) * np.ptp(line.edges) < -1000 * slack).any():
         row, column = np.argwhere(below)[0]
         yield Note(

@@ -178,9 +178,8 @@ def optimise(
     if start is None:
         best, costs = best_of(STARTS, partial(_by_way_of, scenario))
     elif isinstance(start, Plan) and start.scenario.pieces == scenario.pieces:
-        best, costs = best_of(
-            {"given": start.solution or start.controls}, partial(_solve, scenario)
-        )
+        guess = start.solution or start.controls
+        best, costs = best_of({"given": guess}, partial(_solve, scenario))
     else:
         raise InputError(f"start must be a Plan of {scenario.pieces} pieces.")
     return Plan(scenario, best.cost, best.controls, best.states, best, costs)

@@ -163,7 +163,7 @@ def calibrate(
             values = np.exp(logs)
             k = (chosen | dict(zip(names, values.T[:, :, None], strict=True)))["dispersion"]
             y, mean = observe(totals), observe(expected(values, len(totals)))
-            density = -(law.deviance(y, mean, k) + law.perfect(y, k)).sum(axis=1) / 2
+            density = law.log_density(y, mean, k).sum(axis=1)
             density += sum(prior(column) for prior, column in zip(log_priors, logs.T, strict=True))
         return np.where(np.isfinite(density), density, -np.inf)
 

@@ -113,13 +113,11 @@ def describe_assumptions(rates: Mapping[str, float]) -> Note:
     """The generation time and the share confirmed, and whose they are, in a sentence or two."""
     lies = all(rates[name] == RATES[name] for name in STAGES)
     whose = "inferred from Lie's paper on COVID-19" if lies else "as given"
-    return Note(
+    text = (
         f"Assumed: a generation time of {generation_time(rates):.1f} days ({whose}), and that "
         f"{100 * rates['eta']:.3g}% of infections are confirmed."
-        + lies
-        * " Another disease needs its own values.",
-        "assumed",
     )
+    return Note(f"{text} Another disease needs its own values." if lies else text, "assumed")
 
 
 def basic_reproduction(parameters: Mapping[str, float]) -> float:

@@ -53,9 +53,8 @@ class Cloud:
         limits: dict[str, list[str]] = {"unidentified": [], "on_bound": [], "open": []}
         for name, (near, far) in zip(self.problem.names, np.sort(gaps.T), strict=True):
             if near < 0.1:
-                limits["unidentified" if far < 0.1 else "open" if near > 0.02 else "on_bound"] += [
-                    name
-                ]
+                kind = "unidentified" if far < 0.1 else "open" if near > 0.02 else "on_bound"
+                limits[kind].append(name)
         return np.where(gaps < 0.1, [[0], [1]], ends), limits
 
     def summary(self, seed: int) -> tuple[Array, Filtered]:

@@ -30,9 +30,8 @@ def limits(problem: Problem, best: Optimum, ends: dict[int, list[Optimum]]) -> d
         if i in idle or len(reached) == 2:
             names["unidentified"].append(problem.names[i])
         elif reached:
-            there = (
-                reached[0].loss < best.loss + SAME or abs(reached[0].point - best.point)[i] < 1e-4
-            )
+            end = reached[0]
+            there = end.loss < best.loss + SAME or abs(end.point - best.point)[i] < 1e-4
             names["on_bound" if there else "open"].append(problem.names[i])
     return names
 

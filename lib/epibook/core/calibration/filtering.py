@@ -195,7 +195,7 @@ def particle_filter(
     pomp. Another `seed` shows the estimate's own error. A note says if the particles collapse.
     """
     data = Observations(model, observed, likelihood, start, reporting)
-    problem = Problem(model, initial, {} if parameters is None else parameters, {}, data)
+    problem = Problem(model, initial, parameters, {}, data)
     for name in problem.names:
         how = "weekday seven factors" if name in problem.weekdays else f"{name} in parameters"
         raise InputError(f"The filter fits nothing, so give {how}.")

@@ -26,11 +26,12 @@ class Problem:
         self,
         model: Model,
         initial: Mapping[str, float],
-        parameters: Mapping[str, Any],
+        parameters: Mapping[str, Any] | None,
         free: Mapping[str, tuple[float, float]],
         data: Observations,
     ) -> None:
-        self.arguments, self.data = (model, initial, parameters, free), data
+        parameters = {} if parameters is None else dict(parameters)
+        self.arguments, self.data = (model, dict(initial), parameters, dict(free)), data
         columns = data.columns.values()
         self.shares = [c.rule.share for c in columns if isinstance(c.rule.share, str)]
         added = {name: 0.5 for name in self.shares if name not in model.parameters}
@@ -38,10 +39,8 @@ class Problem:
         self.noises = [column.noise_name for column in columns if column.noise_name]
         self.weekdays = [day for column in columns for day in column.days if isinstance(day, str)]
         self.column, self.row = np.nonzero(data.table.notna().to_numpy().T)
-        self.y, self.times = (
-            data.table.to_numpy()[self.row, self.column],
-            np.r_[data.start, data.times],
-        )
+        self.y = data.table.to_numpy()[self.row, self.column]
+        self.times = np.r_[data.start, data.times]
         self.counts = np.array([column.likelihood.counts for column in columns])[self.column]
 
         given = {name: value for name, value in parameters.items() if name not in self.noises}

@@ -70,7 +70,6 @@ class Calibration:
         `priors` has SciPy distributions by name, such as `stats.norm(2, 1)`, which are cut at
         the bounds. `attrs` holds `r_hat`, `effective_size`, and `notes` on the priors and the fit.
         After a fit with `chance` there is no `r_hat`, and a value with no prior keeps the fit's.
-        After a fit with `chance` there is no `r_hat`, and a value with no prior keeps the fit's.
         """
         cloud = self._cloud
         draws = cloud.sample(priors, seed) if cloud else self._posterior(priors).sample(seed)
@@ -150,11 +149,8 @@ def _refuse_hopeless(problem: Problem) -> None:
     x, p, t = model.rhs.sx_in()
     rhs = model.rhs(x, p, t)
     for name, symbol in zip(model.parameters, p.elements(), strict=True):
-        if (
-            name in problem.names
-            and ca.depends_on(rhs, symbol)
-            and ca.jacobian(rhs, symbol).is_zero()
-        ):
+        used = name in problem.names and ca.depends_on(rhs, symbol)
+        if used and ca.jacobian(rhs, symbol).is_zero():
             raise InputError(f"{name} only moves a jump, which has no slope. Smooth it with tanh.")
 
 
@@ -226,9 +222,7 @@ def calibrate(
     if not isinstance(free, Mapping) or not free:
         raise InputError("free must give bounds by name, such as {'beta': (0.1, 5)}.")
     data = Observations(model, observed, likelihood, start, reporting)
-    problem = Problem(
-        model, dict(initial), dict({} if parameters is None else parameters), dict(free), data
-    )
+    problem = Problem(model, initial, parameters, free, data)
     _refuse_hopeless(problem)
     found, failed = optima(problem, seed)
     ends = _ends(problem, found, rise := _rise(problem))

@@ -133,11 +133,8 @@ def profile(
         point[i] = bound if step == room else point[i] + (step if bound else -step)
         trial = descend(problem, point, max(inside.halvings, best.halvings), hold=i)
         here, there = np.sqrt(np.clip([inside.loss - least, trial.loss - least], 0, 1e12))
-        if (
-            abs(there - target) < 0.003
-            or trial.loss < least - SAME
-            or (step == room and there < target)
-        ):
+        short = step == room and there < target  # the bound comes before the interval's end
+        if abs(there - target) < 0.003 or trial.loss < least - SAME or short:
             return trial
         aim = (target - here) / max(there - here, 1e-9)
         if there < target:

@@ -92,12 +92,13 @@ class Course:
         """These arrays with their labels."""
         problem, index = self.problem, self.line.index
         index = index.astype(float) if index.dtype.kind in "iu" else index
+        terminal = [*problem.terminal_equalities, *problem.terminal_inequalities]
         return Outcome(
             float(cost),
             pd.DataFrame(u, index[:-1], list(problem.controls)),
             pd.DataFrame(states, index, list(problem.model.states)),
             pd.DataFrame(checks, index[:-1], list(problem.path_constraints)),
-            dict(zip(problem.terminal_names, ends.tolist(), strict=True)),
+            dict(zip(terminal, ends.tolist(), strict=True)),
         )
 
     def replay(self, u: Array, steps: int) -> Replay:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from epibook.core.control.course import FINER, MOST_STEPS, TOLERANCE, Course, Values
+from epibook.core.control.course import FINER, MOST_STEPS, Course, Values
 from epibook.core.control.shooting import interruptible
 from epibook.core.control.solution import InfeasibleError, Outcome, Solution, Tuning
 from epibook.core.control.solver import Solver
@@ -18,8 +18,6 @@ from epibook.core.control.statement import Statement
 from epibook.core.model import Array
 from epibook.errors import SolverError
 from epibook.notes import Note, doubt
-
-__all__ = ["TOLERANCE", "ControlProblem"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,10 +54,6 @@ class Statement:
         """`times` as an array. Dates become the days since the first."""
         return self.line.edges
 
-    @property
-    def terminal_names(self) -> list[str]:
-        return [*self.terminal_equalities, *self.terminal_inequalities]
-
     @cached_property
     def path(self) -> ca.Function:
         """The path constraints, as a function of (states, parameters, time)."""

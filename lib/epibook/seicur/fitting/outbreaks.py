@@ -36,13 +36,8 @@ def simulated_outbreak(
     errors = rng.gamma(NOISE**-2, NOISE**2, len(t))[t // noise_days]
     new = rng.poisson(states.confirmed.diff().fillna(0) * WEEKDAYS[DAYS.day_of_week] * errors)
     reproduction = r0 * states.x * states.S / PEOPLE
-    return pd.DataFrame(
-        {
-            "cases": initial["confirmed"] + new.cumsum(),
-            "policy": policy,
-            "reproduction": reproduction,
-        }
-    )
+    cases = initial["confirmed"] + new.cumsum()
+    return pd.DataFrame({"cases": cases, "policy": policy, "reproduction": reproduction})
 
 
 def band_coverage(

@@ -79,9 +79,7 @@ def _daily_noise(fit: Fit) -> Array:
     size = new.fitted + 1
     ratio = (new.observed + 1) / size
     misfit = ratio - ratio.groupby(new.index.day_of_week).transform("median")
-    used = min(
-        (7 + len(fit.pieces)) / len(new), 0.9
-    )  # the fit has absorbed this share of the noise
+    used = min((7 + len(fit.pieces)) / len(new), 0.9)  # the share of noise that the fit absorbed
     variance = gaussian_filter1d(misfit.to_numpy() ** 2, NOISE_DAYS) / (1 - used)
     return size.to_numpy() * np.sqrt(variance)
 

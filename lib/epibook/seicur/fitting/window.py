@@ -164,10 +164,8 @@ def growth_range(cases: pd.Series, growth: Growth) -> tuple[float, float]:
     rates, tried = [growth.rate], np.arange(0, 2 * max(FASTEST_RATE, growth.rate), 0.002)
     for days in lengths:
         firsts, t = starts[(starts >= 0) & (starts + days < len(counts))], np.arange(days + 1)
-        rises, shapes = (
-            counts[firsts[:, None] + t] - counts[firsts, None],
-            t * exprel(np.outer(tried, t)),
-        )
+        rises = counts[firsts[:, None] + t] - counts[firsts, None]
+        shapes = t * exprel(np.outer(tried, t))
         explained = rises @ (shapes / np.linalg.norm(shapes, axis=1, keepdims=True)).T
         rate, squares = tried[explained.argmax(axis=1)], (rises**2).sum(axis=1)
         fits = squares - explained.max(axis=1) ** 2 <= len(t) * (worst * rises[:, -1]) ** 2

@@ -11,7 +11,7 @@ from epibook.core.model import Array
 from epibook.counts.series import Day, daily_counts, day_within
 from epibook.errors import InputError
 from epibook.seicur.forecasting.projection import forecast
-from epibook.seicur.forecasting.reports import QUANTILES
+from epibook.seicur.forecasting.reports import QUANTILES, known_cases
 from epibook.seicur.forecasting.rivals import damped_growth, flat_baseline
 
 # The European Union, the European Free Trade Association and the United Kingdom.
@@ -64,10 +64,8 @@ def backtest(
     `wis`, the `baseline`'s score, the 95% interval, and whether it and the 50% held the count.
     """
     counts, rows = daily_counts(cases), []
-    dates = cases.index.tz_localize(None).normalize()
     for origin in (day_within(counts, day, "origin") for day in origins):
-        observed, past = outcomes(counts, origin), cases[dates <= origin]
-        past = daily_counts(past).reindex(counts[:origin].index, method="ffill")
+        observed, past = outcomes(counts, origin), known_cases(cases, population, WEEKS, origin)
         flat = flat_baseline(past, population, WEEKS)
         baseline = weighted_interval_score(observed, flat)
         made = {name: make(past, population, WEEKS) for name, make in forecasters.items()}

@@ -104,13 +104,9 @@ def forecast(
     paths = project(present, weeks, settings, reports.late)
     table = reported_quantiles(paths, reports.daily, settings, population, known.index[-1])
     steady = replace(settings, trust=1, persistence=1, spread=0)
-    held = project(
-        replace(present, policy=present.recent, state={**present.state, "x": present.recent}),
-        weeks,
-        steady,
-        reports.late,
-    )
-    unchanged = np.clip(held[:, 0] - settings.few, 0, population)
+    held = replace(present, policy=present.recent, state={**present.state, "x": present.recent})
+    unchanged = project(held, weeks, steady, reports.late)[:, 0]
+    unchanged = np.clip(unchanged - settings.few, 0, population)
     notes = list(reports.notes)
     if origin is None and pd.isna(cases.sort_index().iloc[-1]):
         text = f"The last values are missing, so weeks count from {table.attrs['origin']}."
