@@ -317,6 +317,8 @@ def test_the_noise_can_be_given_and_keeps_clear_of_the_models_names():
         ({"free": {"I": (-1, 5)}}, "I needs"),
         ({"likelihood": "gaussian"}, "'normal', not 'gaussian'"),
         ({"observed": BED / 763}, "whole number"),
+        ({"initial": [762, 1, 0]}, "each state by its name"),
+        ({"parameters": [0.5]}, "each parameter by its name"),
         ({"observed": BED - 4}, "I is -1 at 1"),
         ({"observed": BED.replace(8, "eight")}, "'eight' at 2"),
         ({"observed": BED.replace(8, np.inf)}, "not a finite number"),

@@ -176,6 +176,7 @@ def test_failure_is_not_passed_off_as_an_optimum(capfd):
         ({}, {"bounds": {"u": (0, [1, 1])}}, "20 numbers"),
         ({}, {"parameters": {"u": 1}}, "is a control"),
         ({}, {"guess": {"beds": 1}}, "no control 'beds'. It has u"),
+        ({}, {"guess": [0.1, 0.2]}, "each control by its name"),
         ({}, {"times": [0, 1]}, "the problem has 21"),
     ],
 )

@@ -142,12 +142,10 @@ class Model:
 
     def parameter_vector(self, values: Mapping[str, float] | None = None) -> Array:
         """Named parameters as a vector. Parameters left out keep their defaults."""
-        return self._vector(self.parameters, {} if values is None else values, "parameter")
+        return self._vector(self.parameters, values, "parameter")
 
-    def _vector(self, defaults: Mapping[str, Any], values: Mapping[str, Any], kind: str) -> Array:
-        if not hasattr(values, "keys"):
-            raise InputError(f'Give each {kind} by its name, as in {{"{[*defaults, "a"][0]}": 1}}.')
-        merged = {**defaults, **values}
+    def _vector(self, defaults: Mapping[str, Any], values: Any, kind: str) -> Array:
+        merged = {**defaults, **by_name(kind, values, defaults)}
         require_known(kind, merged, defaults)
         for name, value in merged.items():
             if _is_number(value) and math.isfinite(value):
@@ -167,6 +165,13 @@ class Model:
         with suppress(InputError):
             evaluate(flow.rate, variables)
         return name in variables._read
+
+
+def by_name(kind: str, values: Any, names: Iterable[str]) -> dict[str, Any]:
+    """A copy of `values`, if they go by name. None stands for no values, but not for a state."""
+    if not (hasattr(values, "keys") or (values is None and kind != "state")):
+        raise InputError(f'Give each {kind} by its name, as in {{"{[*names, "a"][0]}": 1}}.')
+    return {} if values is None else dict(values)
 
 
 def _refuse_repeats(names: list[str], kind: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
-from epibook.core.model import Array, Model, require_known
+from epibook.core.model import Array, Model, by_name, require_known
 from epibook.core.timeline import as_date, is_date, timeline
 from epibook.core.vectorise import call
 from epibook.errors import InputError
@@ -92,7 +92,7 @@ def next_generation_matrix(
     _doubt_state(model, names, state, p, now, spreads=matrix.any())
     if not x[kept].any():  # otherwise more infected can mean less infection, as N grows
         _doubt_signs(model, names, rates, matrix, jacobian)
-    if time is START and _varies(model, kept, nudged, p, {} if parameters is None else parameters):
+    if time is START and _varies(model, kept, nudged, p, parameters):
         doubt(
             "The rates vary in time, and were frozen at time 0. That number need not decide "
             "whether an epidemic grows. Pass `time` to ask for one moment.",
@@ -122,8 +122,8 @@ def _listed(names: Iterable[str]) -> str:
 
 def _infected(model: Model, given: Sequence[str], x: Array, p: Array, now: float) -> list[str]:
     """The `given` states, and any other through which infection passes on its way back to them."""
-    alone = isinstance(given, str) and given in model.states
-    names = list(dict.fromkeys([given] if alone else given))
+    given = [given] if isinstance(given, str) and given in model.states else given
+    names = list(dict.fromkeys(given))
     require_known("compartment", names, model.states)
     marked = [flow for flow in model.flows if flow.infection]
     if not marked:
@@ -234,9 +234,9 @@ def _doubt_signs(
     return None
 
 
-def _varies(model: Model, kept: list[int], x: Array, p: Array, given: Values) -> bool:
+def _varies(model: Model, kept: list[int], x: Array, p: Array, given: Values | None) -> bool:
     """Whether the infected states' equations change with the clock or with a schedule."""
-    timed = {name for name, value in given.items() if isinstance(value, Mapping)}
+    timed = {n for n, v in by_name("parameter", given, ()).items() if isinstance(v, Mapping)}
     t = ca.SX.sym("t")
     values = ca.vertcat(*(t if n in timed else v for n, v in zip(model.parameters, p, strict=True)))
     return ca.depends_on(_slopes(model)(ca.SX(x), values, t)[0][kept, kept], t)

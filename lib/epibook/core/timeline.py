@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from epibook.core.landmarks import landmarks, resolution
-from epibook.core.model import Array, Model, require_known
+from epibook.core.model import Array, Model, by_name, require_known
 from epibook.errors import InputError
 
 DAY = pd.Timedelta(days=1)
@@ -53,7 +53,7 @@ def split_parameters(
     model: Model, parameters: Mapping[str, Any] | None, intervals: int
 ) -> tuple[Array, tuple[str, ...], Array]:
     """The constant parameter vector, the names that vary, and their values, a row an interval."""
-    given = {} if parameters is None else dict(parameters)
+    given = by_name("parameter", parameters, model.parameters)
     varying = tuple(name for name, value in given.items() if np.ndim(value) == 1)
     schedule = np.empty((intervals, len(varying)))
     for column, name in enumerate(varying):
@@ -168,10 +168,8 @@ def timeline(
         grid = as_numbers(index, origin)
     if not (np.isfinite(grid).all() and (np.diff(grid) > 0).all()):
         raise InputError("times must be at least two increasing numbers or dates.")
-    if not (parameters is None or hasattr(parameters, "keys")):
-        raise InputError('Give each parameter by its name, as in {"beta": 0.5}.')
 
-    given = {} if parameters is None else dict(parameters)
+    given = by_name("parameter", parameters, model.parameters)
     schedules = {n: given.pop(n) for n, value in [*given.items()] if is_schedule(value, origin)}
     constants, varying, values = split_parameters(model, given, len(grid) - 1)
     line = Timeline(model, index, origin, grid, np.arange(len(grid)), constants, varying, values)

@@ -51,13 +51,14 @@ def call(function: ca.Function, *arguments: ArrayLike) -> list[Array]:
     return outputs
 
 
-_mapped = lru_cache(maxsize=256)(ca.Function.map)
+_mapped = lru_cache(maxsize=128)(ca.Function.map)
 
 
 def each(function: ca.Function, *arguments: Array) -> Array:
     """The function's first result for each row of the arguments, a row each."""
     rows = len(arguments[0])
-    return call(_mapped(function, rows), *arguments)[0].reshape(rows, function.nnz_out(0))
+    mapped = _mapped(function, rows) if rows <= FEW else function.map(rows)  # too large to keep
+    return call(mapped, *arguments)[0].reshape(rows, function.nnz_out(0))
 
 
 def _instructions(function: ca.Function, number: Callable[[float], Any]) -> list[Any]:

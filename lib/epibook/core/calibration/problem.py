@@ -8,7 +8,7 @@ import pandas as pd
 
 from epibook.core.calibration.observations import MOST_STEPS, Observations
 from epibook.core.calibration.runs import Runs, Schedules
-from epibook.core.model import Array, Model, require_known
+from epibook.core.model import Array, Model, by_name, require_known
 from epibook.core.timeline import as_numbers, is_date, timeline
 from epibook.errors import InputError
 
@@ -30,8 +30,9 @@ class Problem:
         free: Mapping[str, tuple[float, float]],
         data: Observations,
     ) -> None:
-        parameters = {} if parameters is None else dict(parameters)
-        self.arguments, self.data = (model, dict(initial), parameters, dict(free)), data
+        initial = by_name("state", initial, model.states)
+        parameters = by_name("parameter", parameters, model.parameters)
+        self.arguments, self.data = (model, initial, parameters, dict(free)), data
         columns = data.columns.values()
         self.shares = [c.rule.share for c in columns if isinstance(c.rule.share, str)]
         added = {name: 0.5 for name in self.shares if name not in model.parameters}

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from epibook.core.control.solution import InfeasibleError, Outcome
 from epibook.core.control.statement import Statement
 from epibook.core.integrator import INSIDE, fixed, population
-from epibook.core.model import Array, require_known
+from epibook.core.model import Array, by_name, require_known
 from epibook.core.timeline import Timeline, timeline
 from epibook.core.vectorise import call, each
 from epibook.errors import InputError, SolverError
@@ -58,7 +58,7 @@ class Course:
         for name, value in zip(problem.model.states, self.start, strict=True):
             if name in problem.logarithmic and value <= 0:
                 raise InputError(f"The state '{name}' is logarithmic, so it must start above zero.")
-        for name in set(problem.controls) & set({} if parameters is None else dict(parameters)):
+        for name in set(problem.controls) & set(by_name("parameter", parameters, ())):
             raise InputError(f"{name!r} is a control. To fix it, give it equal bounds.")
         require_known("control", bounds, problem.controls, of="problem")
         self.box = np.empty((2, self.pieces, len(problem.controls)))
@@ -76,7 +76,7 @@ class Course:
         model, names = self.problem.model, self.problem.controls
         # A table's rows are the pieces in turn, whatever their dates.
         values = values.to_dict("list") if isinstance(values, pd.DataFrame) else values
-        given = {} if values is None else dict(values)
+        given = by_name("control", values, names)
         require_known("control", given, names, of="problem")
         line = timeline(model, self.line.index, given, self.line.origin, landmarks=False)
         if len(line.values) > self.pieces:
