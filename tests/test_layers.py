@@ -22,7 +22,8 @@ ALLOWED = {
     **{family: {"core", "counts"} for family in sorted(FAMILIES)},
     "publish": {"core", "counts", "data", *FAMILIES},
     "site": {"publish", "core", "counts", "data", *FAMILIES},
-    "commands": {"site", "publish", "core", "counts", "data", *FAMILIES},
+    "homework": {"site", "data"},
+    "commands": {"homework", "site", "publish", "core", "counts", "data", *FAMILIES},
 }
 MODULES = {
     ".".join(path.relative_to(LIB).with_suffix("").parts).removesuffix(".__init__"): path
