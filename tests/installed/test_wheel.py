@@ -5,10 +5,12 @@ import subprocess
 import sys
 import sysconfig
 
+import nbformat
 import pytest
 
 from conftest import ROOT
 from epibook.commands.writing import book_files
+from epibook.site.execution import LAUNCHER, execute
 
 
 @pytest.fixture(scope="module")
@@ -49,3 +51,27 @@ def test_a_copy_is_the_whole_book_and_builds(installed):
     epibook("build", *(f"--only={name}" for name in pages), cwd=home / "mine")
     site = home / "mine/_build/preview/_build/html/book"
     assert all((site / f"{name}.html").is_file() for name in pages)
+    assert all((home / "mine" / name).is_file() for name in ("Makefile", "LICENSE", "docs/live.md"))
+
+
+def test_a_deck_is_made_away_from_any_book(installed):
+    home, epibook = installed
+    epibook("slides", "--only", "week-01")
+    slides = home / "_build/preview/_build/html/slides"
+    assert (slides / "week-01.html").read_text(encoding="utf-8").count("<figure>") >= 3
+    assert (slides / "reveal/reveal.js").is_file()
+
+
+def test_homework_is_set_solved_and_marked(installed):
+    home, epibook = installed
+    (home / "class.txt").write_text("Ada Lovelace\n")
+    for name in ("growth", "projection", "control"):
+        epibook("homework", name, "--class", "class.txt", "--out", name)
+        assert (home / name / "handout/Ada-Lovelace.ipynb").is_file()
+    solution = nbformat.read(home / "control/key/solution.ipynb", 4)
+    launcher = (str(home / "venv/bin/python"), *LAUNCHER[1:])
+    done = execute(solution, "solution", home, timeout=300, launcher=launcher)
+    nbformat.write(done, home / "control/returned/mine.ipynb")
+    epibook("mark", "control")
+    feedback = (home / "control/feedback/Ada-Lovelace.txt").read_text(encoding="utf-8")
+    assert "Total: 10 of 10" in feedback
