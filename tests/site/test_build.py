@@ -248,6 +248,16 @@ def test_an_edit_to_the_stylesheet_alone_reaches_the_site(book):
         assert (site / "_static" / "own.css").read_text() == rule
 
 
+def test_another_version_of_the_library_renders_the_pages_again(book, monkeypatch):
+    from epibook.site import execution
+
+    (book / "book" / "b.md").write_text("# B\n")
+    page = build(book, book / "_build").parent / "book/b.html"
+    page.write_text("as the earlier version left it")
+    monkeypatch.setattr(execution, "PACKAGE", book / "book")
+    assert "<article" in (build(book, book / "_build").parent / "book/b.html").read_text("utf-8")
+
+
 def test_an_unchecked_claim_fails_the_build(book):
     (book / "data" / "claims").mkdir()
     claim = '- {id: lonely, section: "1", statement: s, published: "1"}'

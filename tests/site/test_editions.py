@@ -44,6 +44,12 @@ def test_emptied_parts_and_sections_are_no_error(book):
   - caption: Gone\n    numbered: 1\n    chapters:
   - caption: Kept\n    chapters:\n      - file: book/b\n        sections:\n"""
     assert page_names(book(**{"_toc.yml": toc})) == ["book/a", "book/b"]
+    toc += "  - caption: Headless\n    chapters:\n        sections:\n"
+    assert page_names(book(**{"_toc.yml": toc})) == ["book/a", "book/b"]
+    toc += "          - file: book/c\n"
+    assert page_names(book(**{"_toc.yml": toc})) == ["book/a", "book/b", "book/c"]
+    with pytest.raises(EpibookError, match="book/b has two lines"):
+        page_names(book(**{"_toc.yml": toc.replace("  - caption: Headless\n", "")}))
 
 
 def test_conditions_nest():

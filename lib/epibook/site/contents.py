@@ -1,5 +1,6 @@
 """The table of contents, from which a lecturer may delete any lines."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,9 @@ def _pruned(entry: Any) -> Any:
     if not isinstance(entry, dict):
         return entry
     pruned = {key: _pruned(value) for key, value in entry.items()}
-    kept = {key: value for key, value in pruned.items() if value not in (None, [])}
+    kept = {key: value for key, value in pruned.items() if value not in (None, [], {})}
+    if kept.keys() == {"sections"}:  # their chapter has gone, so they take its place
+        return kept["sections"]
     return {} if kept.keys() <= {"caption", "numbered"} else kept
 
 
@@ -67,6 +70,10 @@ def page_names(root: Path, only: Sequence[str] = ()) -> list[str]:
     except Exception as error:  # the parser has errors of several kinds
         raise InputError(f"_toc.yml cannot be used: {error}") from None
     names, parts = list(below(toc.root.docname)), list(map(page_name, only))
+    # Without its `- caption` line, a part silently replaces the one above it.
+    written = re.findall(r"^ *- file: *([\w./-]+)", (root / "_toc.yml").read_text("utf-8"), re.M)
+    if lost := [file for file in written if page_name(file) not in names]:
+        raise InputError(f"In _toc.yml, the part of {lost[0]} has two lines `chapters:`.")
     names += support_pages(root, names)
     for part in parts:
         if not any(part in name for name in names):

@@ -22,6 +22,7 @@ from epibook.errors import EpibookError, InputError
 from epibook.site import links, scripts, theme
 from epibook.site.contents import page_name, page_names, support_pages
 from epibook.site.edition import finish_pages
+from epibook.site.execution import fingerprint
 from epibook.site.files import write_if_changed
 from epibook.site.notebooks import notebook_files, plain_notebooks
 from epibook.site.plain_markdown import bibliographies
@@ -82,13 +83,17 @@ class Book:
 
     def outdated(self, app: Sphinx, env: Any, *_: set[str]) -> list[str]:
         """The pages whose finished text differs from what Sphinx last read."""
-        # Every page's sidebar shows the contents.
+        # Every page's sidebar shows the contents, and the library decides what else is in it.
         titles = [page.title for page in self.pages]
-        contents = str([app.config.external_site_map.as_json(), titles, self.edition])
+        toc = app.config.external_site_map.as_json()
+        contents = str([toc, titles, self.edition, fingerprint(self.root)])
         before, env.epibook_digests = getattr(env, "epibook_digests", {}), {}
         for name, text in self.texts.items():
             env.epibook_digests[name] = hashlib.sha256((contents + text).encode()).hexdigest()
-        return [name for name in self.texts if before.get(name) != env.epibook_digests[name]]
+        changed = [name for name in self.texts if before.get(name) != env.epibook_digests[name]]
+        if len(changed) == len(self.texts):  # Sphinx renews a page of source only if it is absent
+            shutil.rmtree(self.site / "_modules", ignore_errors=True)
+        return changed
 
     def read(self, app: Sphinx, name: str, source: list[str]) -> None:
         source[0] = self.texts[name]
