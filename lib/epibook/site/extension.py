@@ -61,7 +61,7 @@ class Book:
         names += self.unlisted
         solutions = shows_solutions(self.root)
         self.edition = json.dumps({"pages": names, "solutions": solutions})
-        self._forget_another_edition(solutions)
+        self._withdraw_another_editions_pdf(solutions)
         cache = Path(app.config.nb_execution_cache_path or self.site.parent / "executed")
         pdf = (self.site.parent / PDF).is_file()
         pages, self.records = finish_pages(self.root, names, cache, pdf)
@@ -70,12 +70,10 @@ class Book:
         self.files = notebook_files(plain_notebooks(pages, self.root, solutions), "_sources/book")
         self.files |= slide_files(pages, self.records, self.root)
 
-    def _forget_another_edition(self, solutions: bool) -> None:
-        """Remove what Sphinx would leave of pages or solutions that are no longer in the book."""
+    def _withdraw_another_editions_pdf(self, solutions: bool) -> None:
+        """The PDF may hold pages or solutions that are no longer in the book."""
         record = self.site.parent / "edition.json"
         if record.read_text(encoding="utf-8") != self.edition if record.exists() else not solutions:
-            for folder in ("_images", "slides"):
-                shutil.rmtree(self.site / folder, ignore_errors=True)
             (self.site / PDF).unlink(missing_ok=True)
             if (pdf := self.site.parent / PDF).is_file():
                 print(f"The PDF is of another edition, so it is now {pdf.replace(f'{pdf}.old')}")
@@ -91,8 +89,10 @@ class Book:
         for name, text in self.texts.items():
             env.epibook_digests[name] = hashlib.sha256((contents + text).encode()).hexdigest()
         changed = [name for name in self.texts if before.get(name) != env.epibook_digests[name]]
-        if len(changed) == len(self.texts):  # Sphinx renews a page of source only if it is absent
-            shutil.rmtree(self.site / "_modules", ignore_errors=True)
+        if len(changed) == len(self.texts):  # Sphinx only adds to these, so old words would stay
+            (self.site / "searchindex.js").unlink(missing_ok=True)
+            for folder in ("_images", "_modules", "slides"):
+                shutil.rmtree(self.site / folder, ignore_errors=True)
         return changed
 
     def read(self, app: Sphinx, name: str, source: list[str]) -> None:
