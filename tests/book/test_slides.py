@@ -47,3 +47,18 @@ def test_a_slider_on_a_slide_moves_its_figure_and_not_the_deck(tab):
     assert slider.input_value() != before and tab.evaluate("Reveal.getIndices().h") == number
     slider.press("PageDown")
     assert tab.evaluate("Reveal.getIndices().h") == number + 1
+
+
+def test_a_live_figure_keeps_within_its_frame_on_a_larger_screen(tab):
+    tab.set_viewport_size({"width": 1920, "height": 1080})
+    tab.goto((SITE / "slides/week-01.html").as_uri())
+    tab.wait_for_function("Reveal.isReady()")
+    tab.evaluate("Reveal.slide(Reveal.getSlides().findIndex(s => s.querySelector('epibook-live')))")
+    frame = tab.locator("section.present .plot").first
+    tab.wait_for_function(
+        """(boxes) => {
+          const [frame, canvas] = boxes.map((box) => box.getBoundingClientRect().width);
+          return frame > 1500 && Math.abs(canvas - frame) < 3;
+        }""",
+        arg=[frame.element_handle(), frame.locator("canvas").first.element_handle()],
+    )
