@@ -25,16 +25,15 @@ BUILT = """async figure => {
 
 
 class Firefox:
-    """One tab. `errors` gathers what its pages throw."""
+    """A browser that acts on its `tab`. `errors` gathers what its pages throw."""
 
-    selector = "epibook-live"
+    tab = selector = None
 
     def __init__(self, address, thread):
         self.loop, self.thread, self.errors = asyncio.new_event_loop(), thread, []
         self.socket = self.wait(lambda: websocket_connect(f"{address}/session"))
         self.send("session.new", capabilities={})
         self.send("session.subscribe", events=["log.entryAdded"])
-        self.tab = self.send("browsingContext.create", type="tab")["context"]
 
     def wait(self, start):
         async def finish():
@@ -53,7 +52,14 @@ class Firefox:
         return message["result"]
 
     def open(self, address):
+        """Open a new tab, so that tests in any order leave each other's pages alone."""
+        self.tab = self.send("browsingContext.create", type="tab")["context"]
         self.send("browsingContext.navigate", context=self.tab, url=address, wait="complete")
+        return self.tab
+
+    def turn_to(self, tab, selector):
+        self.tab, self.selector = tab, selector
+        self.send("browsingContext.activate", context=tab)
 
     def ask(self, function):
         """Apply a function to the live figure that `selector` finds."""
@@ -111,8 +117,8 @@ def test_the_picker_works_in_its_chapter_and_its_address_can_be_shared(firefox):
 
 
 @pytest.fixture(scope="module")
-def address(firefox, tmp_path_factory):
-    """An open page with every chapter's figure, which is far quicker than opening each chapter."""
+def all_figures(firefox, tmp_path_factory):
+    """The tab and address of one page with every figure: far quicker than opening each chapter."""
     parts = [f'<meta charset=utf-8><script src="{(SITE / "_static").as_uri()}/{NAME}"></script>']
     for name in LIVE_PAGES:
         text = (SITE / f"{name}.html").read_text(encoding="utf-8")
@@ -120,13 +126,13 @@ def address(firefox, tmp_path_factory):
         parts.append(f'<div id="{name}">{figures}</epibook-live></div>')
     path = tmp_path_factory.mktemp("figures") / "page.html"
     path.write_text("".join(parts), encoding="utf-8")
-    firefox.open(path.as_uri())
-    return path.as_uri()
+    return firefox.open(path.as_uri()), path.as_uri()
 
 
 @pytest.mark.parametrize("name", LIVE_PAGES)
-def test_a_figure_draws_pythons_numbers_moves_and_resets(firefox, address, name):
-    firefox.selector = f'[id="{name}"] epibook-live'
+def test_a_figure_draws_pythons_numbers_moves_and_resets(firefox, all_figures, name):
+    tab, address = all_figures
+    firefox.turn_to(tab, f'[id="{name}"] epibook-live')
     figure = json.loads(zlib.decompress(base64.b64decode(firefox.ask(BUILT))))
     start, place = firefox.ask(STATE), 0
     for control in [] if "model" in figure else figure["controls"]:
