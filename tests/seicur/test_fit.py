@@ -98,6 +98,14 @@ def test_imported_cases_before_the_epidemic_are_skipped():
     assert {"r0-unsettled", "late-start"} <= {note.code for note in fitted("Mongolia").notes}
 
 
+@pytest.mark.parametrize("options", [{}, {"generation_days": 5.2, "end": "2022-06-30"}])
+def test_a_late_epidemic_is_not_fitted_by_one_huge_early_wave(options):
+    cases = load_cases("Grenada")
+    fit = seicur.fit(cases, population("Grenada"), **options)
+    assert cases["2021-07-31"] < 200 and fit.table.fitted["2021-07-31"] < 300
+    assert fit.rms_error < 0.01 and fit.poor is None
+
+
 def test_poor_fits_say_why():
     korea = seicur.fit(load_cases("KR"), population("KR"), immunity_days=math.inf)
     assert "susceptibles are exhausted" in korea.poor

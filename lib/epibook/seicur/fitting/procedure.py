@@ -27,6 +27,7 @@ from epibook.seicur.vaccination import VACCINE
 
 HIGHEST_REPRODUCTION = 20.0  # u times R0 stays below this when u may exceed 1
 LOST = 1.0  # a guess with a loss above this is far from the cases
+STUCK = 1e-3  # a search that ends above this, with totals 3% out, may be in a false minimum
 
 
 def fit(
@@ -97,22 +98,27 @@ def solve(
     # The search does most of its work on a rough simulation, with the longest stable steps.
     rough = PolicyProblem.of(*start, math.ceil(max(p[name] for name in STAGES)), smoothness)
     highest = max(HIGHEST_REPRODUCTION / basic_reproduction(p), 1)
-    guess = guess_policy(problem.run, problem.observed, p)
-    if not rough.loss(guess) < LOST:
-        # From far off, the totals can be met by one huge early wave. The weeks alone cannot.
-        weeks = PolicyProblem(rough.run, rough.observed, 100, 100)
-        guess = weeks.approach(guess, max_policy or highest)
     if (
         max_policy is None
         and choices.window.from_paper
         and observed.index[-1] <= pd.Timestamp(PAPER_END)
     ):
         max_policy = 1.0
-    if max_policy is None:
-        near, max_policy = _exceed_one_if_needed(rough, guess, highest)
-    else:
-        near = rough.approach(guess, max_policy)
-    return problem, problem.finish(near, max_policy).policy, max_policy
+    guess = guess_policy(problem.run, problem.observed, p)
+
+    def approach(weeks_first: bool) -> tuple[Array, float]:
+        start = guess
+        if weeks_first:  # the totals can be met by one huge early wave, but the weeks alone cannot
+            weeks = PolicyProblem(rough.run, rough.observed, 100, 100)
+            start = weeks.approach(guess, max_policy or highest)
+        if max_policy is None:
+            return _exceed_one_if_needed(rough, start, highest)
+        return rough.approach(start, max_policy), max_policy
+
+    found = approach(lost := not rough.loss(guess) < LOST)
+    if rough.loss(found[0]) > STUCK:
+        found = min(found, approach(not lost), key=lambda each: rough.loss(each[0]))
+    return problem, problem.finish(*found).policy, found[1]
 
 
 def _exceed_one_if_needed(
