@@ -8,9 +8,9 @@ from joblib import Parallel, delayed
 from scipy import stats
 from scipy.integrate import solve_ivp
 
-from epibook import Doubt, InputError
+from epibook import Doubt, InputError, SolverError
 from epibook.core import Flow, Model, Reporting, calibrate, simulate
-from epibook.core.calibration import posterior
+from epibook.core.calibration import posterior, prediction
 from epibook.publish import prediction_bands
 
 N = 10**5
@@ -64,6 +64,18 @@ def test_the_table_holds_states_flows_and_reports_that_agree(runs):
     one = runs.loc["closed"].loc[7]
     np.testing.assert_allclose(N - 100 - one.infection.cumsum(), one.S)
     assert (one.cases % 1 == 0).all() and one.index.equals(DAYS[1:])
+
+
+def test_each_draw_gets_steps_as_short_as_it_needs(fit):
+    betas, problem = np.array([0.3, 12, 0.4, 3]), fit._problem
+    values = problem.given(np.tile(fit._best.point, (4, 1))) | {"beta": betas[:, None]}
+    seen = prediction.paths(problem, values, problem.schedules, np.arange(61.0))
+    for beta, found in zip(betas, seen["infection"], strict=True):
+        exact = infections(beta)
+        np.testing.assert_allclose(found[1:], exact, atol=1e-4 * exact.max())
+    values["beta"][1] = 1e7
+    with pytest.raises(SolverError, match="too fast or extreme"):
+        prediction.paths(problem, values, problem.schedules, np.arange(61.0))
 
 
 def test_bands_hold_the_held_out_reports(runs):
