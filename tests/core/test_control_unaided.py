@@ -163,6 +163,9 @@ def test_the_best_of_several_starts_finds_the_deeper_valley_and_names_the_other(
     assert_allclose(costs[["right", "left"]], [1.1, 0.9], atol=1e-3)
     assert best.cost == costs["left"] == pytest.approx(wells.solve({}).cost)
     assert codes(best) == codes(wells.solve({})) == ["starts-disagree"]
+    for unnamed in ({}, [1, -1]):
+        with pytest.raises(InputError, match="at least one start by name"):
+            best_of(unnamed, wells.solve)
 
 
 def test_dates_and_schedules_give_what_numbers_give():

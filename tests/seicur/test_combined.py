@@ -83,8 +83,19 @@ def test_a_schedule_takes_over_from_the_fit_on_its_date():
     [
         ({"2020-10-01": "low"}, "must be numbers"),
         ({"2020-10-01": 0.3, pd.Timestamp("2020-10-01"): 0.5}, "repeated time"),
+        ([], "has no values"),
+        ([[1, 1], [1, 1]], "one row of numbers"),
+        ([[1, 1], [1]], "must be numbers"),
     ],
 )
 def test_a_fit_refuses_the_schedules_that_a_simulation_refuses(schedule, cause):
     with pytest.raises(InputError, match=cause):
         fitted("Italy").simulate(u=schedule)
+    with pytest.raises(InputError, match=cause):
+        age.simulate(fitted("Italy"), 0.6, u=schedule)
+
+
+@pytest.mark.parametrize("days", [2.5, -5, "2022-01-01", 10**7])
+def test_the_days_ahead_are_a_count(days):
+    with pytest.raises(InputError, match="days_ahead must be a whole number"):
+        fitted("Italy").simulate(days)

@@ -57,7 +57,7 @@ def split_parameters(
     varying = tuple(name for name, value in given.items() if np.ndim(value) == 1)
     schedule = np.empty((intervals, len(varying)))
     for column, name in enumerate(varying):
-        values = _finite(name, given[name])
+        values = finite_values(name, given[name])
         if len(values) not in (intervals, intervals + 1):
             raise InputError(
                 f"{name!r} has {len(values)} values for {intervals} time intervals. Give one "
@@ -67,12 +67,15 @@ def split_parameters(
     return model.parameter_vector(given), varying, schedule
 
 
-def _finite(name: str, values: Any) -> Array:
+def finite_values(name: str, values: Any) -> Array:
+    """The values of a parameter that varies, as a row of numbers."""
     try:
         numbers = np.array(list(values) if isinstance(values, pd.Series) else values, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"The values of {name!r} must be numbers.") from None
-    if numbers.ndim != 1 or not np.isfinite(numbers).all():
+    if numbers.ndim != 1:
+        raise InputError(f"The values of {name!r} must be one row of numbers.")
+    if not np.isfinite(numbers).all():
         raise InputError(f"{name!r} has missing or infinite values.")
     return numbers
 
@@ -189,8 +192,8 @@ def read_schedule(name: str, schedule: Any, origin: pd.Timestamp | None) -> tupl
     starts = as_numbers(schedule.keys(), origin)
     if not np.isfinite(starts).all() or len(set(starts)) < len(starts):
         raise InputError(f"The schedule of {name!r} has a missing or repeated time.")
-    levels, order = _finite(name, [value for _, value in schedule.items()]), np.argsort(starts)
-    return starts[order], levels[order]
+    order = np.argsort(starts)
+    return starts[order], finite_values(name, [value for _, value in schedule.items()])[order]
 
 
 def _with_schedule(line: Timeline, name: str, schedule: Any) -> Timeline:

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from epibook.core.control.course import FINER, TOLERANCE, Course
 from epibook.core.control.solution import InfeasibleError, Solution, Tuning
 from epibook.core.model import Array
-from epibook.errors import SolverError
+from epibook.errors import InputError, SolverError
 from epibook.notes import Note
 
 LEVELS = np.linspace(0, 1, 9)
@@ -27,6 +27,8 @@ def best_of(
     A note says so if a start fails, or if the costs differ by over 0.1%. If all fail, the first
     InfeasibleError is raised, or else the first error.
     """
+    if not isinstance(starts, Mapping) or not starts:
+        raise InputError("Give at least one start by name: {'weak': 0.1, 'strong': 0.9}.")
     found, failures = {}, []
     for name, start in starts.items():
         try:

@@ -10,7 +10,9 @@ import pandas as pd
 
 from epibook.core import Model, simulate
 from epibook.core.model import Array
-from epibook.core.timeline import is_schedule, read_schedule
+from epibook.core.timeline import finite_values, is_schedule, read_schedule
+from epibook.counts.series import require
+from epibook.errors import InputError
 from epibook.notes import Note
 from epibook.seicur.fitting.diagnosis import exhaustion, rough_reports
 from epibook.seicur.fitting.growth import Growth
@@ -27,7 +29,9 @@ def by_day(usual: Mapping[str, Any], changes: Mapping[str, Any], days: pd.Index)
     for name, given in {**usual, **changes}.items():
         scheduled = is_schedule(given, days[0])
         value = np.array(usual.get(name, 0), float, ndmin=1) if scheduled else given
-        if np.ndim(value):
+        if pd.api.types.is_list_like(value):
+            if not len(value := finite_values(name, value)):
+                raise InputError(f"{name!r} has no values. Give a number, or one for each day.")
             value = np.pad(value, (0, max(len(days) - len(value), 0)), mode="edge")
         if scheduled:
             for start, level in zip(*read_schedule(name, given, days[0]), strict=True):
@@ -189,6 +193,7 @@ class Fit:
         A schedule, such as `u={"2020-10-01": 0.3}` or a Series by date, takes over from the fit
         on its first date. Beyond the data, each parameter that varies keeps its last value.
         """
+        require("days_ahead", days_ahead, 0, 100_000, whole=True)
         days = pd.date_range(self.table.index[0], periods=len(self.table) + days_ahead, name="date")
         held = by_day({**self.model.parameters, **self.parameters}, changes, days)
         return simulate(self.model, self.initial, range(len(days)), held, self.steps).set_axis(days)
