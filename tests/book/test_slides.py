@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from playwright.sync_api import expect
 
 from built_book import SITE
 
@@ -47,6 +48,20 @@ def test_a_slider_on_a_slide_moves_its_figure_and_not_the_deck(tab):
     assert slider.input_value() != before and tab.evaluate("Reveal.getIndices().h") == number
     slider.press("PageDown")
     assert tab.evaluate("Reveal.getIndices().h") == number + 1
+
+
+def test_a_country_with_long_notes_keeps_to_its_slide_and_shows_its_warning(tab):
+    tab.set_viewport_size({"width": 1280, "height": 720})
+    tab.goto((SITE / "slides/week-03.html").as_uri())
+    tab.wait_for_function("[...document.querySelectorAll('epibook-live')].every(e => e.shadowRoot)")
+    tab.evaluate("MathJax.startup.promise")
+    tab.evaluate("Reveal.slide(Reveal.getSlides().findIndex(s => /Tanzania/.test(s.textContent)))")
+    for country in ("Tanzania", "Marshall Islands"):
+        box = tab.get_by_role("combobox", name="Country")
+        box.fill(country)
+        box.press("Enter")
+        expect(tab.locator("section.present .warning").first).to_be_in_viewport(ratio=1)
+        assert not tab.evaluate(OVERFLOWS), country
 
 
 def test_a_live_figure_keeps_within_its_frame_on_a_larger_screen(tab):
