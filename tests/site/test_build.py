@@ -117,6 +117,16 @@ def test_a_change_to_the_library_changes_the_fingerprint(book, monkeypatch):
     assert execution.fingerprint(book) != before
 
 
+def test_a_book_that_is_moved_keeps_its_fingerprint(book, monkeypatch):
+    from epibook.site import execution
+
+    monkeypatch.setattr(execution, "PACKAGE", book / "book")
+    (book / "book" / "model.py").write_text("k = 1")
+    for name in ("a", "z"):  # one sorts before the library, and one after
+        shutil.copytree(book / "data", book / name / "data")
+    assert execution.fingerprint(book / "a") == execution.fingerprint(book / "z")
+
+
 def test_students_get_the_exercise_without_its_solution(book):
     students = chapter_text(book, solutions=False)
     assert "Add them." in students and "The end." in students and "secret" not in students

@@ -69,8 +69,9 @@ def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
 def fingerprint(root: Path) -> str:
     """A digest of all that outputs depend on besides a notebook's own code."""
     digest = hashlib.sha256(sys.version.encode())
-    files = {*PACKAGE.rglob("*.py"), *(root / "data").rglob("*"), *downloads_folder().glob("*")}
-    for path in sorted(files):
+    # Each folder in turn: one sort of all the paths would depend on where the book is.
+    folders = PACKAGE.rglob("*.py"), (root / "data").rglob("*"), downloads_folder().glob("*")
+    for path in dict.fromkeys(path for folder in folders for path in sorted(folder)):
         if path.is_file() and path.suffix != ".pyc":
             digest.update(path.name.encode() + b"\0" + path.read_bytes())
     versions = sorted({f"{package.name}=={package.version}" for package in distributions()})
