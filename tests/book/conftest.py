@@ -17,10 +17,19 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    """Opening a window takes longer than many a test, so tabs share one, but not its storage."""
+    with browser.new_context(offline=True) as context:
+        context.add_init_script("try { localStorage.clear() } catch {}")
+        context.new_page()  # or the window would close with each test's tab
+        yield context
+
+
 @pytest.fixture
-def tab(browser):
+def tab(window):
     """A tab that fails its test on a console error or a request that leaves the disk."""
-    page, problems = browser.new_page(offline=True), []
+    page, problems = window.new_page(), []
     page.on("console", lambda message: message.type == "error" and problems.append(message.text))
     page.on("pageerror", lambda error: problems.append(str(error)))
     page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
