@@ -42,7 +42,8 @@ NO_BROWSER = (
     "The PDF needs Chromium. Install it (on Debian: apt install chromium; anywhere: "
     "python -m playwright install chromium), or set CHROMIUM to the path of Chrome or Edge."
 )
-SCREEN_ONLY = "script, .headerlink, details.hide, .viewcode-link, .filters, .by-cause table, .pdf"
+SCREEN_ONLY = """script, .headerlink, details.hide, .filters, .by-cause table, .pdf,
+.viewcode-link, dd a[href*='_modules/']"""
 TEXT_WIDTH = 642  # pixels: A4 less the margins in pdf.css
 SHRINK_TO_FIT = f"""
 for (const box of document.querySelectorAll("table, mjx-container[display] > mjx-math")) {{
