@@ -243,6 +243,35 @@ def test_marking_again_keeps_the_lecturer_s_edits(tmp_path, saved):
         assert "Total: 9.5 of 10\n\nA slip;" in course.feedback("Ada Lovelace")
 
 
+@pytest.mark.parametrize("typed", ["1/2", "two", "1.5?"])
+def test_a_typed_mark_that_is_no_number_is_named_and_not_counted_as_zero(course, typed, capsys):
+    course.upload("a.ipynb", course.solved("Ada Lovelace"))
+    rows = course.marks()
+    rows["Ada Lovelace"]["r0"] = typed
+    course.save(rows.values())
+    rows = course.marks()
+    assert [rows["Ada Lovelace"][x] for x in ("r0", "total")] == [typed, ""]
+    assert f"Ada Lovelace 00123: the mark {typed!r} for r0 is no number" in capsys.readouterr().out
+    rows["Ada Lovelace"]["r0"] = "1.5"
+    course.save(rows.values())
+    assert course.marks()["Ada Lovelace"]["total"] == "9.5"
+
+
+@pytest.mark.parametrize("record", ["key/key.json", "key/marked.json"])
+def test_a_damaged_record_is_named_and_nothing_is_changed(course, record):
+    course.marks()
+    (course.out / record).write_text('{"name": "gro')
+    before = course.files()
+    with pytest.raises(InputError, match="json is damaged"):
+        course.marks()
+    assert course.files() == before
+
+
+def test_marking_another_folder_says_which_to_give(course):
+    with pytest.raises(InputError, match="the folder that `epibook homework` wrote"):
+        mark(course.out / "returned")
+
+
 def test_edited_feedback_is_kept(course):
     course.marks()
     (course.out / "feedback/Ann-Lee-00125.txt").write_text("Come and see me.")

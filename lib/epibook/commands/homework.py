@@ -11,6 +11,18 @@ from typer import Argument, Option
 from epibook.commands.writing import file_stem, spreadsheet_text, write_if_changed, write_new
 from epibook.errors import InputError
 
+KEY, RULES, LAST_MARKING = "key/key.json", "key/rules.py", "key/marked.json"
+
+
+def _stored(path: Path) -> dict:
+    """What an earlier command wrote here, if anything."""
+    try:
+        return json.loads(path.read_bytes())
+    except FileNotFoundError:
+        return {}
+    except ValueError as error:
+        raise InputError(f"{path} is damaged, so nothing was changed: {error}") from None
+
 
 def homework(
     name: Annotated[str, Argument(help="growth, projection, control, or your own NAME.md.")],
@@ -22,49 +34,64 @@ def homework(
     """Give each student a notebook with an outbreak of their own. Run it again to add students."""
     from epibook.homework import setting, students
 
-    listed, (source, cells) = students.read_class(class_list, encoding), setting.find(name)
-    key: dict = {"name": source.stem, "secret": secret or secrets.token_hex(16), "students": {}}
-    key = json.loads(record.read_bytes()) if (record := out / "key/key.json").exists() else key
+    listed = students.read_class(class_list, encoding)
+    source, cells = setting.find(name)
+    key = _stored(out / KEY)
+    if not key:
+        key = {"name": source.stem, "secret": secret or secrets.token_hex(16), "students": {}}
     if key["name"] != source.stem or secret not in ("", key["secret"]):
         raise InputError(f"{out} was set with another homework or secret. Choose another --out.")
-    rules = runpy.run_path(str(copy if (copy := out / "key/rules.py").exists() else source))
-    for code in (new := [code for code in listed if code not in key["students"]]):
+    rules = runpy.run_path(str(out / RULES if (out / RULES).exists() else source))
+    newcomers = [code for code in listed if code not in key["students"]]
+    for code in newcomers:
         key["students"][code] = listed[code] | setting.outbreak(rules, key["secret"], code)
-    files = {"key/rules.py": source.read_bytes(), "returned/.keep": b""}
-    for one in key["students"].values():
-        files[f"handout/{file_stem(one['label'])}.ipynb"] = setting.notebook(cells, one, "solution")
-    files["key/solution.ipynb"] = setting.notebook(cells, [*key["students"].values()][0], "starter")
-    write_if_changed(record, json.dumps(key, indent=1).encode())
+
+    everyone = list(key["students"].values())
+    files = {RULES: source.read_bytes(), "returned/.keep": b""}
+    for student in everyone:
+        handout = f"handout/{file_stem(student['label'])}.ipynb"
+        files[handout] = setting.notebook(cells, student, without="solution")
+    files["key/solution.ipynb"] = setting.notebook(cells, everyone[0], without="starter")
+    write_if_changed(out / KEY, json.dumps(key, indent=1).encode())
     for file in write_new(out, files):
         print(f"Kept {file} as it was, though a new one would differ.")
-    print(f"Set for {len(key['students'])} ({len(new)} new). Hand out {out / 'handout'} only.")
+    print(f"Set for {len(everyone)} ({len(newcomers)} new). Hand out {out / 'handout'} only.")
 
 
 def mark(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     """Mark the notebooks in DIR/returned without running them, into marks.csv and feedback."""
     from epibook.homework import marks, returned
 
-    students = list(json.loads((folder / "key/key.json").read_bytes())["students"].values())
-    rules, record = runpy.run_path(str(folder / "key/rules.py")), folder / "key/marked.json"
-    last = json.loads(record.read_bytes()) if record.exists() else {}
-    sheet = marks.read_sheet(path) if (path := folder / "marks.csv").exists() else {}
+    if not (key := _stored(folder / KEY)):
+        raise InputError(f"{folder} has no {KEY}. Give the folder that `epibook homework` wrote.")
+    students = list(key["students"].values())
+    rules = runpy.run_path(str(folder / RULES))
+    last_written = _stored(folder / LAST_MARKING)
+    sheet_path = folder / "marks.csv"
+    sheet = marks.read_sheet(sheet_path) if sheet_path.exists() else {}
     uploads = returned.uploads(folder / "returned", students)
+
     for student in students:
-        ticket, file = student["ticket"], folder / f"feedback/{file_stem(student['label'])}.txt"
+        ticket = student["ticket"]
         status, answers = returned.choose(uploads[ticket])
-        before = last.get(ticket, {})
-        edits = {k: v for k, v in sheet.get(ticket, {}).items() if v != before.get(k)}
+        # Whatever differs from what we last wrote is the lecturer's.
+        ours = last_written.get(ticket, {})
+        edits = {name: x for name, x in sheet.get(ticket, {}).items() if x != ours.get(name)}
         cells, feedback = marks.result(rules, student, status, answers, edits)
-        facts = {k: spreadsheet_text(student[k]) for k in ("ticket", "name", "id")}
-        files = "; ".join(f"{name} ({state})" for name, state, _ in uploads[ticket])
+        facts = {name: spreadsheet_text(student[name]) for name in ("ticket", "name", "id")}
+        files = "; ".join(f"{file.path} ({file.status})" for file in uploads[ticket])
+        # The facts come first to lead the columns, and last to outrank any edit.
         sheet[ticket] = facts | cells | edits | facts | {"files": files}
-        edited = file.exists() and file.read_bytes() != before.get("letter", "").encode()
-        write_if_changed(file.with_suffix(".new.txt") if edited else file, feedback.encode())
-        last[ticket] = cells | {"letter": feedback}
+        letter = folder / f"feedback/{file_stem(student['label'])}.txt"
+        if letter.exists() and letter.read_bytes() != ours.get("letter", "").encode():
+            letter = letter.with_suffix(".new.txt")
+        write_if_changed(letter, feedback.encode())
+        last_written[ticket] = cells | {"letter": feedback}
         if status != "marked":
             print(f"{student['label']}: {status}")
-    write_if_changed(path, marks.spreadsheet(sheet))
-    write_if_changed(record, json.dumps(last).encode())
-    for name, state, _ in uploads[""]:
-        print(f"{name!r} matches no student: {state}")
-    print(f"Wrote {path}, and feedback for {len(students)} in {folder / 'feedback'}.")
+
+    write_if_changed(sheet_path, marks.spreadsheet(sheet))
+    write_if_changed(folder / LAST_MARKING, json.dumps(last_written).encode())
+    for file in uploads[returned.NOBODY]:
+        print(f"{file.path!r} matches no student: {file.status}")
+    print(f"Wrote {sheet_path}, and feedback for {len(students)} in {folder / 'feedback'}.")

@@ -5,29 +5,47 @@ import re
 import unicodedata
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
 MOST_BYTES = 20_000_000
 RECORD = "epibook answers: "  # as book/homework/hand-in.md writes it
+TICKET = re.compile(rb"ticket-[0-9a-f]{12}")
+NOBODY = ""
+SHORTEST_CODE = 5  # a shorter id could be a year
+
+
+class Upload(NamedTuple):
+    path: str
+    status: str
+    answers: dict | None
+
+
+def _recorded(notebook: dict) -> tuple[str, dict | None]:
+    """A notebook's status, and the answers that it recorded last."""
+    checksums, status, answers = set(), "unrun", None
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code" and (source := "".join(cell["source"]).strip()):
+            checksums.add(f"{cell.get('execution_count')}:{zlib.crc32(source.encode())}")
+        for output in cell.get("outputs", []):
+            text = "".join(output.get("data", {}).get("text/plain", ""))
+            if text.startswith(RECORD):
+                record = json.loads(text.removeprefix(RECORD), parse_int=float)
+                status = "marked" if checksums <= set(record["ran"]) else "edited after running"
+                answers = dict(record["answers"])
+    return status, answers
 
 
 def _read(path: Path) -> tuple[bytes, str, dict | None]:
-    """A file's bytes, its status, and the answers that it recorded last."""
-    content, code, status, answers = b"", set(), "unrun", None
+    """A file's first bytes, its status and its answers."""
+    content = b""
     try:
         with path.open("rb") as file:
-            if len(content := file.read(MOST_BYTES + 1)) > MOST_BYTES:
-                return content, "huge", None
-        for cell in json.loads(content)["cells"]:
-            if cell["cell_type"] == "code" and (source := "".join(cell["source"]).strip()):
-                code.add(f"{cell.get('execution_count')}:{zlib.crc32(source.encode())}")
-            for shown in (output.get("data", {}) for output in cell.get("outputs", [])):
-                if (text := "".join(shown.get("text/plain", ""))).startswith(RECORD):
-                    record = json.loads(text.removeprefix(RECORD), parse_int=float)
-                    status = "marked" if code <= set(record["ran"]) else "edited after running"
-                    answers = dict(record["answers"])
+            content = file.read(MOST_BYTES + 1)
+        if len(content) > MOST_BYTES:
+            return content, "huge", None
+        return content, *_recorded(json.loads(content))
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return content, "broken", None
-    return content, status, answers
 
 
 def _words(text: str) -> list[str]:
@@ -36,34 +54,52 @@ def _words(text: str) -> list[str]:
 
 
 def _signs(student: dict) -> list[set[str]]:
-    """The groups of words by which a path can name a student. A short id could be a year."""
+    """The groups of words by which a path can name a student."""
     name = _words(student["name"])
-    codes = [x for x in (student["id"], "".join(name), "".join(name[-1:] + name[:-1])) if x[4:]]
-    return [set(x) for x in (name, *map(_words, [student["label"], *codes])) if x]
+    surname_first = name[-1:] + name[:-1]
+    codes = [student["id"], "".join(name), "".join(surname_first)]
+    groups = [name, _words(student["label"])]
+    groups += [_words(code) for code in codes if len(code) >= SHORTEST_CODE]
+    return [set(group) for group in groups if group]
 
 
-def uploads(folder: Path, students: list[dict]) -> dict[str, list[tuple]]:
-    """Files' paths, statuses and answers by ticket. A name in a path outranks a file's ticket."""
-    signs = {"": [], **{student["ticket"]: _signs(student) for student in students}}
-    found: dict[str, list[tuple]] = {ticket: [] for ticket in signs}
-    for path in sorted(filter(Path.is_file, folder.rglob("*"))):
-        if "/." in (file := path.relative_to(folder.parent).as_posix()):  # such as a checkpoint
+def _someone_else(path: str, owner: str, signs: dict[str, list[set[str]]]) -> str:
+    """The ticket of whoever the path names most fully, if that is not the notebook's owner."""
+    words = set(_words(path))
+    named = [
+        (len(sign), ticket)
+        for ticket in signs
+        for sign in signs[ticket]
+        # Mary Ann Lee's file does not name Ann Lee.
+        if sign <= words and not any(sign <= own for own in signs.get(owner, []))
+    ]
+    return max(named)[1] if named else NOBODY
+
+
+def uploads(folder: Path, students: list[dict]) -> dict[str, list[Upload]]:
+    """The files by ticket. A name in a file's path outranks the ticket inside it."""
+    signs = {student["ticket"]: _signs(student) for student in students}
+    found: dict[str, list[Upload]] = {ticket: [] for ticket in [*signs, NOBODY]}
+    for file in sorted(folder.rglob("*")):
+        path = file.relative_to(folder.parent).as_posix()
+        if not file.is_file() or "/." in path:  # hidden, as a checkpoint is
             continue
-        (content, status, answers), words = _read(path), set(_words(file))
-        tickets = map(bytes.decode, re.findall(rb"ticket-[0-9a-f]{12}", content))
-        ticket = ["", *filter(signs.get, tickets)][-1]
-        named = [(sign, who) for who in signs for sign in signs[who] if sign <= words]
-        others = [(len(x), who) for x, who in named if not any(map(x.issubset, signs[ticket]))]
-        if status not in ("huge", "broken") and (others or not ticket):
-            status, answers = "swapped" if ticket else "not this homework", None
-        found[max(others, default=(0, ticket))[1]].append((file, status, answers))
+        content, status, answers = _read(file)
+        tickets = [ticket.decode() for ticket in TICKET.findall(content)]
+        owner = next((ticket for ticket in reversed(tickets) if ticket in signs), NOBODY)
+        sender = _someone_else(path, owner, signs)
+        if status not in ("huge", "broken") and (sender or not owner):
+            status, answers = "swapped" if owner else "not this homework", None
+        found[sender or owner].append(Upload(path, status, answers))
     return found
 
 
-def choose(files: list[tuple]) -> tuple[str, dict | None]:
+def choose(files: list[Upload]) -> tuple[str, dict | None]:
     """The status of all that a student handed in, and the answers to mark."""
-    read = [file for file in files if file[2] is not None]
-    _, status, answers = [*read, *files, ("", "missing", None)][0]
-    if any(file[2] != answers for file in read[1:]):
+    answered = [file for file in files if file.answers is not None]
+    if not answered:
+        return files[0].status if files else "missing", None
+    first, *copies = answered
+    if any(copy.answers != first.answers for copy in copies):
         return "conflicting copies", None
-    return "duplicated" if read[1:] else status, answers
+    return "duplicated" if copies else first.status, first.answers

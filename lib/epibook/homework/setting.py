@@ -15,12 +15,16 @@ from epibook.site.execution import KERNEL, numbered, read_page
 
 def find(name: str) -> tuple[Path, list]:
     """An assignment's rules and its cells. A copy of the book comes before the installed one."""
-    folders = [root / "book" / "homework" for root in (bundled_root(), book_root())]
-    known = {path.stem: path for folder in folders for path in sorted(folder.glob("*.py"))}
-    if (path := known.get(name, Path(name))).suffix not in (".py", ".md"):
+    installed, copied = (root / "book" / "homework" for root in (bundled_root(), book_root()))
+    known = {path.stem: path for at in (installed, copied) for path in sorted(at.glob("*.py"))}
+    path = known.get(name, Path(name))
+    if path.suffix not in (".py", ".md"):
         raise InputError(f"There is no homework {name!r}. Give {', '.join(known)} or a file.md.")
-    ending = read_page(next(x for at in (path.parent, folders[0]) for x in at.glob("hand-in.md")))
-    return path.with_suffix(".py"), read_page(path.with_suffix(".md")).cells + ending.cells
+    ending = path.with_name("hand-in.md")
+    if not ending.exists():
+        ending = installed / ending.name
+    cells = read_page(path.with_suffix(".md")).cells + read_page(ending).cells
+    return path.with_suffix(".py"), cells
 
 
 def outbreak(rules: dict, secret: str, student: str) -> dict:
