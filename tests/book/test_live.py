@@ -60,6 +60,9 @@ class Figure:
         box.fill(name)
         box.press("Enter")
 
+    def suggestions(self):
+        return self.element.get_by_role("listbox").get_by_role("option")
+
     def press(self, text):
         self.element.get_by_role("button", name=text).press("Enter")
 
@@ -246,7 +249,7 @@ def test_each_figure_of_a_page_works_by_keyboard_on_a_phone_resets_and_goes_back
     expect(tab.locator("epibook-live .reset")).to_have_count(len(elements))
     for key in ("Tab", "Tab", "Enter"):
         tab.keyboard.press(key)
-    expect(elements[0].locator("input, select").first).to_be_focused()
+    expect(elements[0].locator("input, select:not([tabindex])").first).to_be_focused()
     for element in elements:
         start = element.evaluate(STATE)
         assert element.evaluate("e => e.closest('figure').querySelector('figcaption').textContent")
@@ -470,10 +473,24 @@ def test_travel_in_the_page_is_the_librarys(tab):
         agree(figure.lines(panel)["With travel"], incidence)
 
 
+@pytest.mark.parametrize("name", LIVE_PAGES)
+def test_a_script_can_move_each_figures_first_control_by_number(tab, name):
+    # benchmarks/live.py does, and would wait for ever on a control that took only text.
+    ends = """({shadowRoot: root}) => {
+      const control = root.querySelector("input, select");
+      return control.options ? [0, control.length - 1] : [+control.min, +control.max];
+    }"""
+    Figure(tab, SITE / f"{name}.html")
+    for element in tab.locator("epibook-live").all():
+        element.locator(".reset").wait_for()
+        low, high = element.evaluate(ends)
+        assert low < high
+
+
 def test_the_picker_shows_each_countrys_own_fit(tab):
     figure = built(tab, "beyond/world")
     figure.control("Country").first.click()
-    assert figure.element.get_by_role("option").count() >= len(large_epidemics())
+    assert figure.suggestions().count() >= len(large_epidemics())
     for name in ("Cote d'Ivoire", "Germany"):
         fit = seicur.fit(load_cases(name), population(name))
         figure.choose("Country", name)
@@ -548,13 +565,18 @@ def test_a_long_menu_takes_names_as_people_type_them(tab, saved):
         assert figure.notes() == ["Côte d'Ivoire"]
         assert said in status.text_content() and "still shows Côte" in status.text_content()
     box.fill("unit")
-    assert figure.element.get_by_role("option").all_text_contents() == names[3:]
+    assert figure.suggestions().all_text_contents() == names[3:]
     for key in ("ArrowDown", "ArrowDown", "Enter"):
         box.press(key)
     assert figure.notes() == ["United States"]
     box.click()
-    figure.element.get_by_role("option", name="Nigeria").click()
+    figure.suggestions().get_by_text("Nigeria").click()
     expect(figure.element.get_by_role("listbox")).to_be_hidden()
     tab.reload()
     assert tab.url.endswith("?figure1.country=Nigeria")
     expect(box).to_have_value("Nigeria")
+    menu = figure.control("The whole list")
+    assert menu.locator(":checked").text_content() == "Nigeria"
+    menu.select_option("Ukraine")
+    assert (figure.notes(), box.input_value()) == (["Ukraine"], "Ukraine")
+    assert tab.url.endswith("?figure1.country=Ukraine")

@@ -64,15 +64,20 @@ function suggestions({ labels, aliases = [] }, text) {
   return [...found];
 }
 
+const menuItems = ({ labels }) => labels.map((text, index) => new Option(text, index));
+
 // A text box with suggestions. Part of a name chooses nothing, or Niger would give Nigeria.
+// Its arrow is a plain menu, which raises no keyboard on a phone, and which scripts can set.
 function newPicker(control, label, choose) {
   const box = add(label, "div", { className: "picker" });
+  const menu = add(box, "select", { ariaLabel: "The whole list", tabIndex: -1 }, ...menuItems(control));
   const input = add(box, "input", { type: "text", role: "combobox", ariaLabel: control.title, ariaExpanded: false,
     ariaAutoComplete: "list", autocomplete: "off", spellcheck: false, placeholder: "Type a name" });
   const status = add(box, "small", { role: "status" });
   const id = `list-${label.parentElement.children.length}`;
   const list = add(box, "div", { id, role: "listbox", ariaLabel: control.title, hidden: true, tabIndex: -1 });
   input.setAttribute("aria-controls", id);
+  label.htmlFor = input.id = `${id}-box`;
   let current, offered = [], active = -1;
 
   const say = (text) => (status.textContent = `${text} The figure still shows ${control.labels[current]}.`);
@@ -90,7 +95,8 @@ function newPicker(control, label, choose) {
     input.removeAttribute("aria-activedescendant");
   }
   function show(index) {
-    input.value = control.labels[(current = index)];
+    menu.value = current = index;
+    input.value = control.labels[index];
     status.textContent = "";
     offer([]);
   }
@@ -107,6 +113,7 @@ function newPicker(control, label, choose) {
     else if (suggestions(control, input.value).length) say(`“${input.value}” is only part of a name.`);
   }
 
+  menu.oninput = () => choose(Number(menu.value));
   input.oninput = () => suggest(input.value);
   input.onfocus = () => input.select();
   input.onclick = () => { if (untouched() && list.hidden) { input.select(); suggest(""); } };
@@ -146,7 +153,7 @@ function newControl(control, parent, move, settle) {
   const output = add(label, "b", { hidden: menu, ariaHidden: true });
   const range = labels.length ? { max: labels.length - 1 } : { min: low, max: high, step };
   const input = menu
-    ? add(label, "select", {}, ...labels.map((text, index) => new Option(text, index)))
+    ? add(label, "select", {}, ...menuItems(control))
     : add(label, "input", { type: "range", ...range });
   input.ariaLabel = title;
   input.oninput = () => move(Number(input.value));

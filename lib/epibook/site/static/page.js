@@ -67,7 +67,7 @@ function addSkipLinks() {
       event.preventDefault();
       unfold(figure);
       figure.scrollIntoView({ block: "center", behavior: "instant" });
-      (figure.shadowRoot ?? figure).querySelector("input, select")?.focus();
+      (figure.shadowRoot ?? figure).querySelector("input, select:not([tabindex])")?.focus();
     };
     document.querySelector(".skip-link")?.append(link);
   }
