@@ -2,7 +2,8 @@
 
 A move lasts from its input event until Bokeh has painted every plot that changed, and so
 includes the wait for the browser's next frame. The page's CPU time is given too, as it depends
-less on what else the machine is doing. Pass a folder to measure another build.
+less on what else the machine is doing. A move that changes no curve paints nothing, and has no
+time. Pass a folder to measure another build.
 """
 
 import os
@@ -61,7 +62,7 @@ if __name__ == "__main__":
                 before, times = cpu_seconds(session), figure.evaluate(MOVES)
                 cpu = 1000 * (cpu_seconds(session) - before) / len(times)
                 print(
-                    f"{page.parent.name}/{page.stem}: median {np.median(times):.0f} ms, "
-                    f"worst {np.max(times):.0f} ms, CPU {cpu:.0f} ms; "
+                    f"{page.parent.name}/{page.stem}: median {np.nanmedian(times):.0f} ms, "
+                    f"worst {np.nanmax(times):.0f} ms, CPU {cpu:.0f} ms; "
                     f"page {page.stat().st_size / 1e3:.0f} kB"
                 )
