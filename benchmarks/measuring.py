@@ -46,6 +46,6 @@ def last_release() -> Iterator[dict[str, str]]:
     import release
 
     with tempfile.TemporaryDirectory() as folder:
-        if not release.extract(release.RELEASES[-1], Path(folder)):
+        if not release.extract(Path(folder), commit=release.RELEASES[-1]):
             sys.exit("This needs the repository's history.")
         yield {"PYTHONPATH": f"{folder}/lib", "EPIBOOK_ROOT": folder}

@@ -21,7 +21,7 @@ uses_download computed verdict note published_text computed_text page"""
 @pytest.fixture(params=release.RELEASES)
 def copied(request, tmp_path):
     paths = [*release.COPIED, "tests/book/expected_claims.json"]
-    if not release.extract(request.param, tmp_path, *paths):
+    if not release.extract(tmp_path, *paths, commit=request.param):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs the repository's history")
     return tmp_path
 

@@ -10,7 +10,7 @@ RELEASES = ("925a0d1", "0bd3102")
 COPIED = ["_config.yml", "_toc.yml", "book", "data/README.md", "data/claims", "data/snapshot"]
 
 
-def extract(commit, folder, *paths):
+def extract(folder, *paths, commit=RELEASES[0]):  # as a released benchmark calls it
     """Write the release's `paths`, or all of it, into `folder`. False if git does not have it."""
     archive = subprocess.run(["git", "archive", commit, *paths], cwd=ROOT, capture_output=True)
     if archive.returncode == 0:
